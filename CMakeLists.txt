@@ -1,0 +1,32 @@
+cmake_minimum_required(VERSION 3.15)
+project(keytier LANGUAGES CXX)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS native/*.cc)
+add_library(keytier MODULE ${sources})
+set_target_properties(keytier PROPERTIES PREFIX "" SUFFIX ".node")
+
+# OpenSSL's and libuv's headers come with Node, whose binary exports their symbols.
+execute_process(
+  COMMAND node -p "require('node:path').resolve(process.execPath, '../../include/node')"
+  OUTPUT_VARIABLE node_headers OUTPUT_STRIP_TRAILING_WHITESPACE)
+target_include_directories(keytier PRIVATE native)
+target_include_directories(keytier SYSTEM PRIVATE ${CMAKE_JS_INC} ${node_headers})
+
+target_compile_definitions(keytier PRIVATE
+  NAPI_CPP_EXCEPTIONS
+  NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS # a worker may be terminated in the middle of a call
+  OPENSSL_API_COMPAT=30000 OPENSSL_NO_DEPRECATED)
+target_compile_options(keytier PRIVATE -Wall -Wextra -fstack-protector-strong)
+
+# With lazy binding a missing symbol kills the process at its first call. With -z now, loading
+# fails in a way that can be caught.
+target_link_options(keytier PRIVATE -Wl,-z,now -Wl,-z,relro)
+# Process-wide state and our threads outlive the worker that first loaded the addon.
+target_link_options(keytier PRIVATE -Wl,-z,nodelete)
+target_link_libraries(keytier PRIVATE ${CMAKE_DL_LIBS})

@@ -1,0 +1,67 @@
+import js from "@eslint/js";
+import { defineConfig } from "eslint/config";
+import globals from "globals";
+import tseslint from "typescript-eslint";
+
+/** The folders of src/, from the top. Imports run down this list, never up. */
+const LAYERS = [
+  ["cli"],
+  ["index.js", "api"],
+  ["envelope"],
+  ["helix"],
+  ["provider"],
+  ["token"],
+  ["tiers"],
+  ["engines"],
+  ["keys", "spec"],
+  ["util"],
+];
+
+/** These are written as a user would write them: on the public API alone. */
+const ON_PUBLIC_API = ["cli", "helix"];
+
+function forbidImports(folder, targets, message) {
+  const names = targets.map((name) => name.replace(".", "\\.")).join("|");
+  const patterns = [{ regex: `^(\\.\\./)+(${names})(/|$)`, message }];
+  return {
+    files: [`src/${folder}/**`],
+    rules: { "no-restricted-imports": ["error", { patterns }] },
+  };
+}
+
+const layering = LAYERS.flatMap((layer, depth) =>
+  layer
+    .filter((folder) => folder !== "index.js")
+    .map((folder) => {
+      if (!ON_PUBLIC_API.includes(folder)) {
+        return forbidImports(folder, LAYERS.slice(0, depth).flat(), "Imports run down the layers.");
+      }
+      const inner = [...LAYERS.flat(), "errors.js"].filter((x) => x !== folder && x !== "index.js");
+      return forbidImports(folder, inner, "Import the public API, from index.js.");
+    }),
+);
+
+export default defineConfig(
+  { ignores: ["build/", "build-*/", "dist/", ".cache/", "**/node_modules/"] },
+  js.configs.recommended,
+  { languageOptions: { globals: globals.node } },
+  { files: ["**/*.ts"], extends: [tseslint.configs.recommended] },
+  {
+    files: ["src/**/*.ts"],
+    extends: [tseslint.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
+      "@typescript-eslint/no-non-null-assertion": "error",
+      "@typescript-eslint/consistent-type-imports": ["error", { disallowTypeAnnotations: false }],
+      // A Task that has nothing to wait for is a generator with no yield.
+      "require-yield": "off",
+      eqeqeq: ["error", "always", { null: "ignore" }],
+    },
+  },
+  {
+    files: ["**/*.ts"],
+    rules: { "@typescript-eslint/no-unused-vars": ["error", { argsIgnorePattern: "^_" }] },
+  },
+  layering,
+);

@@ -1,0 +1,31 @@
+#include <napi.h>
+
+#include "binding/parts.h"
+
+namespace keytier::binding {
+namespace {
+
+// Raised with any change to the exports, so that src/tiers/addon.ts refuses a stale binary.
+constexpr int kInterfaceVersion = 1;
+
+void AddPart(Napi::Object exports, const char* name, void (*fill)(Napi::Object)) {
+  const Napi::Object part = Napi::Object::New(exports.Env());
+  fill(part);
+  exports.Set(name, part);
+}
+
+Napi::Object Initialize(Napi::Env /*env*/, Napi::Object exports) {
+  exports.Set("interfaceVersion", kInterfaceVersion);
+  AddPart(exports, "cpu", ExportCpu);
+  AddPart(exports, "cipher", ExportOpenSslCipher);
+  AddPart(exports, "digest", ExportOpenSslDigest);
+  AddPart(exports, "pkey", ExportOpenSslPkey);
+  AddPart(exports, "pkcs11", ExportPkcs11);
+  return exports;
+}
+
+}  // namespace
+
+NODE_API_MODULE(keytier, Initialize)
+
+}  // namespace keytier::binding

@@ -1,0 +1,106 @@
+// The arguments of one call from JavaScript, checked as they are read.
+//
+// Nothing here runs JavaScript: no getter, no valueOf. So a span read from one argument can't be
+// detached or resized by reading the next. A span is good until the call returns, and no longer.
+//
+// This sits on the C API because Napi::CallbackInfo and Napi::TypedArray cost as much as a small
+// message does.
+#pragma once
+
+#include <napi.h>
+
+#include <array>
+#include <cmath>
+#include <string>
+
+#include "bytes.h"
+
+namespace keytier::binding {
+
+class Call {
+ public:
+  static constexpr size_t kMaxArguments = 10;
+
+  Call(napi_env env, napi_callback_info info) : env_(env) {
+    size_t count = kMaxArguments;
+    if (napi_get_cb_info(env, info, &count, arguments_.data(), nullptr, &data_) != napi_ok) {
+      throw Napi::Error::New(env);
+    }
+  }
+
+  Napi::Env env() const { return env_; }
+  Napi::Value operator[](size_t index) const { return {env_, arguments_[index]}; }
+
+  // What was given to Export.
+  template <typename T>
+  T& data() const {
+    return *static_cast<T*>(data_);
+  }
+
+  MutableBytes bytes(size_t index) const {
+    napi_typedarray_type type{};
+    size_t length = 0;
+    void* data = nullptr;
+    if (napi_get_typedarray_info(env_, arguments_[index], &type, &length, &data, nullptr,
+                                 nullptr) != napi_ok ||
+        type != napi_uint8_array) {
+      Refuse(index, "a Uint8Array");
+    }
+    return {static_cast<uint8_t*>(data), data == nullptr ? 0 : length};
+  }
+
+  // A whole number from 0 to `max`, which is below 2^53.
+  size_t size(size_t index, size_t max) const {
+    double value = -1;
+    if (napi_get_value_double(env_, arguments_[index], &value) != napi_ok ||
+        !(value >= 0 && value <= static_cast<double>(max)) ||
+        static_cast<double>(static_cast<size_t>(value)) != value) {
+      Refuse(index, "a whole number in range");
+    }
+    return static_cast<size_t>(value);
+  }
+
+  bool flag(size_t index) const {
+    bool value = false;
+    if (napi_get_value_bool(env_, arguments_[index], &value) != napi_ok) Refuse(index, "a boolean");
+    return value;
+  }
+
+  std::string text(size_t index) const {
+    if (!(*this)[index].IsString()) Refuse(index, "a string");
+    return (*this)[index].As<Napi::String>().Utf8Value();
+  }
+
+  [[noreturn, gnu::cold]] void Refuse(size_t index, const char* expected) const {
+    throw Napi::TypeError::New(env_, "Argument " + std::to_string(index) + " must be " + expected);
+  }
+
+ private:
+  napi_env env_;
+  std::array<napi_value, kMaxArguments> arguments_;
+  void* data_ = nullptr;
+};
+
+// Sets `exports[name]` to `Function`. What it throws becomes a JavaScript exception, and a null
+// result is `undefined`.
+template <napi_value (*Function)(const Call&)>
+void Export(Napi::Object exports, const char* name, void* data = nullptr) {
+  const napi_callback guarded = [](napi_env env, napi_callback_info info) -> napi_value {
+    try {
+      return Function(Call(env, info));
+    } catch (const Napi::Error& error) {
+      error.ThrowAsJavaScriptException();
+    } catch (const std::exception& error) {
+      napi_throw_error(env, nullptr, error.what());
+    }
+    return nullptr;
+  };
+  napi_value function = nullptr;
+  if (napi_create_function(exports.Env(), name, NAPI_AUTO_LENGTH, guarded, data, &function) !=
+      napi_ok) {
+    throw Napi::Error::New(exports.Env());
+  }
+  exports.Set(name, function);
+}
+
+}  // namespace keytier::binding

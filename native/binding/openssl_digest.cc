@@ -1,0 +1,7 @@
+#include "binding/parts.h"
+
+namespace keytier::binding {
+
+void ExportOpenSslDigest(Napi::Object /*exports*/) {}
+
+}  // namespace keytier::binding

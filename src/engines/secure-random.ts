@@ -1,0 +1,119 @@
+import { IllegalArgumentException } from "../errors.js";
+import { checkBytes, checkCount } from "../util/arguments.js";
+import { lazy } from "../util/lazy.js";
+import { findInstance, type Instance, type Name, type ProviderChoice } from "./lookup.js";
+import type { Provider } from "./provider.js";
+
+/** What a provider implements to offer a random generator. */
+export abstract class SecureRandomSpi {
+  abstract engineSetSeed(seed: Uint8Array): void;
+  abstract engineNextBytes(bytes: Uint8Array): void;
+  abstract engineGenerateSeed(length: number): Uint8Array;
+}
+
+const SYSTEM = "NativePRNG";
+
+/**
+ * A source of random bytes. `new SecureRandom()` is always the system's generator, which no seed
+ * can make predictable. Any other has to be asked for by name.
+ *
+ * @example
+ * const iv = Buffer.alloc(12);
+ * new SecureRandom().nextBytes(iv);
+ */
+export class SecureRandom {
+  #algorithm = SYSTEM;
+  #instance: Instance<SecureRandomSpi> | undefined;
+
+  constructor(seed?: Uint8Array) {
+    if (seed !== undefined) this.setSeed(seed);
+  }
+
+  static getInstance(
+    algorithm: Name<"NativePRNG" | "SHA1PRNG">,
+    provider?: ProviderChoice,
+  ): SecureRandom {
+    const random = new SecureRandom();
+    random.#instance = findInstance("SecureRandom", algorithm, provider);
+    random.#algorithm = algorithm;
+    return random;
+  }
+
+  static getInstanceStrong(): SecureRandom {
+    return new SecureRandom();
+  }
+
+  getAlgorithm(): string {
+    return this.#algorithm;
+  }
+
+  getProvider(): Provider {
+    return this.#source().provider;
+  }
+
+  /** Adds to the seed. A number stands for Java's `long`: eight bytes, the lowest first. */
+  setSeed(seed: Uint8Array | bigint | number): void {
+    if (typeof seed === "bigint" || Number.isSafeInteger(seed)) {
+      const value = BigInt.asIntN(64, BigInt(seed as bigint | number));
+      if (value === 0n) return; // as in Java, whose Random constructor passes 0
+      const bytes = Buffer.alloc(8);
+      bytes.writeBigInt64LE(value);
+      seed = bytes;
+    }
+    checkBytes(seed, "seed");
+    this.#source().spi.engineSetSeed(seed);
+  }
+
+  /** Fills `bytes`. */
+  nextBytes(bytes: Uint8Array): void {
+    checkBytes(bytes, "output");
+    this.#source().spi.engineNextBytes(bytes);
+  }
+
+  /** Any 32-bit integer, or one from 0 up to `bound`, drawn as Java draws it. */
+  nextInt(bound?: number): number {
+    if (bound === undefined) return this.#next(4).readInt32BE();
+    if (!Number.isInteger(bound) || bound <= 0 || bound > 0x7fffffff) {
+      throw new IllegalArgumentException("The bound must be a whole number from 1 to 2^31 - 1");
+    }
+    for (;;) {
+      const drawn = this.#next(4).readUInt32BE() >>> 1;
+      if ((bound & (bound - 1)) === 0) return Math.floor(drawn / (2 ** 31 / bound));
+      // The last, incomplete run of remainders would favour the low ones.
+      if (drawn - (drawn % bound) + bound <= 2 ** 31) return drawn % bound;
+    }
+  }
+
+  nextLong(): bigint {
+    return BigInt.asIntN(64, (BigInt(this.nextInt()) << 32n) + BigInt(this.nextInt()));
+  }
+
+  nextBoolean(): boolean {
+    return this.#next(1)[0] >= 0x80;
+  }
+
+  /** Bytes fit to seed another generator. */
+  generateSeed(length: number): Buffer {
+    checkCount(length, "length");
+    const seed = this.#source().spi.engineGenerateSeed(length);
+    return Buffer.from(seed.buffer, seed.byteOffset, seed.length);
+  }
+
+  #next(length: number): Buffer {
+    return randomBytes(this, length);
+  }
+
+  #source(): Instance<SecureRandomSpi> {
+    return (this.#instance ??= findInstance("SecureRandom", SYSTEM, undefined));
+  }
+}
+
+/** The generator that engines use when the caller gives none. */
+export const defaultRandom = lazy(() => new SecureRandom());
+
+/** New random bytes, outside any shared pool. */
+export function randomBytes(random: SecureRandom, length: number): Buffer {
+  const bytes = Buffer.alloc(length);
+  random.nextBytes(bytes);
+  return bytes;
+}

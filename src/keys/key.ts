@@ -1,0 +1,46 @@
+/**
+ * Where a key lives, which decides where its work runs.
+ *
+ * - `clear`: the key object holds the key.
+ * - `label`: it names a persistent key inside a token.
+ * - `token`: it holds the key wrapped under a master key that never leaves a token.
+ */
+export type KeyForm = "clear" | "label" | "token";
+
+/** What every key has. */
+export interface Key {
+  /** Stands for Java's `instanceof SecretKey`, `PrivateKey` and `PublicKey`. */
+  readonly type: "secret" | "private" | "public";
+  readonly form: KeyForm;
+  getAlgorithm(): string;
+  /** `RAW`, `PKCS#8` or `X.509` for a clear key, `KeytierToken` for a token key, else `null`. */
+  getFormat(): string | null;
+  /** A copy of a clear key, the blob of a token key, or `null` for a label key. */
+  getEncoded(): Buffer | null;
+}
+
+/** A key whose secret can be wiped from this process. */
+export interface Destroyable {
+  destroy(): void;
+  isDestroyed(): boolean;
+}
+
+/** The key of a symmetric algorithm. */
+export interface SecretKey extends Key, Destroyable {
+  readonly type: "secret";
+}
+
+/** The private half of a key pair. */
+export interface PrivateKey extends Key, Destroyable {
+  readonly type: "private";
+}
+
+/** The public half of a key pair. It is always clear. */
+export interface PublicKey extends Key {
+  readonly type: "public";
+  getEncoded(): Buffer;
+}
+
+export function isKey(value: unknown): value is Key {
+  return typeof (value as Key | null | undefined)?.getAlgorithm === "function";
+}

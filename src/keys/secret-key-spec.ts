@@ -1,0 +1,94 @@
+import { IllegalArgumentException, InvalidKeyException } from "../errors.js";
+import { readBytes } from "../util/arguments.js";
+import { copyOf, equalInConstantTime } from "../util/bytes.js";
+import type { Key, SecretKey } from "./key.js";
+import { Secret } from "./secret.js";
+
+let ownSecretOf: (key: object) => Secret | undefined;
+
+/**
+ * A clear secret key, made from its bytes. It keeps a copy, and the key schedule with it, so make
+ * it once and use it for many messages.
+ *
+ * @example
+ * const key = new SecretKeySpec(randomBytes(32), "AES");
+ */
+export class SecretKeySpec implements SecretKey {
+  readonly type = "secret";
+  readonly form = "clear";
+  readonly #secret: Secret;
+  readonly #algorithm: string;
+
+  static {
+    ownSecretOf = (key) => (#secret in key ? key.#secret : undefined);
+  }
+
+  constructor(key: Uint8Array, algorithm: string);
+  constructor(key: Uint8Array, offset: number, length: number, algorithm: string);
+  constructor(key: Uint8Array, second: string | number, length?: number, fourth?: string) {
+    const ranged = typeof second === "number";
+    const bytes = ranged ? readBytes("key", key, second, length) : readBytes("key", key);
+    const algorithm = ranged ? fourth : second;
+    if (typeof algorithm !== "string") {
+      throw new IllegalArgumentException('A key needs the name of its algorithm, such as "AES"');
+    }
+    if (bytes.length === 0) throw new IllegalArgumentException("Empty key");
+    this.#secret = new Secret(bytes);
+    this.#algorithm = algorithm;
+  }
+
+  getAlgorithm(): string {
+    return this.#algorithm;
+  }
+
+  getFormat(): string {
+    return "RAW";
+  }
+
+  getEncoded(): Buffer {
+    this.#secret.assertAlive();
+    return copyOf(this.#secret.bytes);
+  }
+
+  /** Whether `other` is a clear key of the same algorithm and bytes, compared in constant time. */
+  equals(other: unknown): boolean {
+    if (!(other instanceof SecretKeySpec)) return false;
+    if (this.isDestroyed() || other.isDestroyed()) return this === other;
+    return (
+      this.#algorithm.toUpperCase() === other.#algorithm.toUpperCase() &&
+      equalInConstantTime(this.#secret.bytes, other.#secret.bytes)
+    );
+  }
+
+  /** Wipes the key and its schedules. A `Cipher` or `Mac` that holds it stops working. */
+  destroy(): void {
+    this.#secret.destroy();
+  }
+
+  isDestroyed(): boolean {
+    return this.#secret.destroyed;
+  }
+}
+
+/** The secret of a clear key: ours, or a copy of another provider's `RAW` key. */
+export function secretOf(key: Key): Secret {
+  const own = ownSecretOf(key);
+  if (own?.destroyed) throw new InvalidKeyException("The key has been destroyed");
+  if (own) return own;
+  const encoded = key.getFormat()?.toUpperCase() === "RAW" ? key.getEncoded() : null;
+  if (encoded === null) {
+    throw new InvalidKeyException(
+      `A secret key in RAW format is needed, not a key in format ${key.getFormat()}`,
+    );
+  }
+  return new Secret(encoded);
+}
+
+/** Makes a key from bytes that nothing else needs, and wipes them. */
+export function takeAsKey(bytes: Uint8Array, algorithm: string): SecretKeySpec {
+  try {
+    return new SecretKeySpec(bytes, algorithm);
+  } finally {
+    bytes.fill(0);
+  }
+}

@@ -1,0 +1,88 @@
+import { AlgorithmParameters, AlgorithmParametersSpi } from "../engines/algorithm-parameters.js";
+import {
+  IOException,
+  InvalidAlgorithmParameterException,
+  InvalidParameterSpecException,
+} from "../errors.js";
+import type { AlgorithmParameterSpec, Class } from "../spec/algorithm-parameter-spec.js";
+import { isBytes, typeName } from "../util/arguments.js";
+
+/** How one kind of parameters converts. `Value` is whatever the codec likes to hold them as. */
+export interface ParametersCodec<Value> {
+  /** Throws `InvalidParameterSpecException` for a wrong class or wrong values. */
+  fromSpec(spec: AlgorithmParameterSpec): Value;
+  /** Every specification that the value can be given as, the usual one first. */
+  toSpecs(value: Value): AlgorithmParameterSpec[];
+  /** Throws `IOException`. `format` is `undefined` for the primary one, DER. */
+  decode(encoded: Uint8Array, format: string | undefined): Value;
+  encode(value: Value, format: string | undefined): Uint8Array;
+  describe(value: Value): string;
+}
+
+/** The `AlgorithmParametersSpi` of any codec. */
+export class CodecParametersSpi<Value> extends AlgorithmParametersSpi {
+  readonly #codec: ParametersCodec<Value>;
+  #held: { value: Value } | undefined;
+
+  constructor(codec: ParametersCodec<Value>) {
+    super();
+    this.#codec = codec;
+  }
+
+  engineInit(parameters: AlgorithmParameterSpec | Uint8Array, format?: string): void {
+    const value = isBytes(parameters)
+      ? this.#codec.decode(parameters, format)
+      : this.#codec.fromSpec(parameters);
+    this.#held = { value };
+  }
+
+  engineGetParameterSpec<T extends AlgorithmParameterSpec>(type: Class<T>): T {
+    const specs = this.#codec.toSpecs(this.#value());
+    const spec = specs.find((candidate) => candidate instanceof type);
+    if (spec) return spec as T;
+    throw new InvalidParameterSpecException(
+      `These parameters can be given as ${specs.map(typeName).join(" or ")}, not as ${type.name}`,
+    );
+  }
+
+  engineGetEncoded(format?: string): Uint8Array {
+    return this.#codec.encode(this.#value(), format);
+  }
+
+  engineToString(): string {
+    return this.#codec.describe(this.#value());
+  }
+
+  #value(): Value {
+    if (!this.#held) throw new IOException("These parameters are not initialized");
+    return this.#held.value;
+  }
+}
+
+/** For `fromSpec`: the spec as the one class that a codec takes. */
+export function expectSpec<T>(spec: unknown, type: Class<T>): T {
+  if (spec instanceof type) return spec;
+  throw new InvalidParameterSpecException(`${type.name} is needed, not ${typeName(spec)}`);
+}
+
+/** `AlgorithmParameters` that hold a specification, for `engineGetParameters`. */
+export function parametersOf(algorithm: string, spec: AlgorithmParameterSpec): AlgorithmParameters {
+  const parameters = AlgorithmParameters.getInstance(algorithm);
+  parameters.init(spec);
+  return parameters;
+}
+
+/** What was given to an `init`, either a specification or `AlgorithmParameters`, as `type`. */
+export function specFrom<T extends AlgorithmParameterSpec>(given: object, type: Class<T>): T {
+  if (given instanceof type) return given;
+  const refusal = `Wrong parameter type: ${type.name} is needed, not`;
+  if (!(given instanceof AlgorithmParameters)) {
+    throw new InvalidAlgorithmParameterException(`${refusal} ${typeName(given)}`);
+  }
+  try {
+    return given.getParameterSpec(type);
+  } catch (cause) {
+    const actual = `${given.getAlgorithm()} parameters`;
+    throw new InvalidAlgorithmParameterException(`${refusal} ${actual}`, { cause });
+  }
+}

@@ -1,0 +1,5 @@
+import type { ServiceRow } from "./row.js";
+
+export function asymmetricKeyServices(): ServiceRow[] {
+  return [];
+}

@@ -1,0 +1,23 @@
+import type { Tier } from "../../engines/tier.js";
+import type { KeyForm } from "../../keys/key.js";
+
+/** One service of the built-in provider. docs/algorithms.md is generated from these. */
+export interface ServiceRow {
+  /** The engine, such as `Cipher`. */
+  readonly type: string;
+  readonly algorithm: string;
+  /** Java's other names for it, and its OIDs. */
+  readonly aliases?: readonly string[];
+  /** The tiers that can run it. */
+  readonly tiers: readonly Tier[];
+  /** The key forms that it takes. Left out where no key is involved. */
+  readonly forms?: readonly KeyForm[];
+  readonly modes?: readonly string[];
+  readonly paddings?: readonly string[];
+  /** Whether `crypto.policy=strict` refuses it outright. */
+  readonly weak?: boolean;
+  readonly create: () => object;
+}
+
+export const CLEAR_ONLY: readonly KeyForm[] = ["clear"];
+export const ALL_FORMS: readonly KeyForm[] = ["clear", "label", "token"];

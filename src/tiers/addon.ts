@@ -1,0 +1,66 @@
+/** Loads the addon, once and on first use. Each tier declares the type of its own part. */
+import { existsSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { settings } from "../engines/settings.js";
+import type { Tier } from "../engines/tier.js";
+import { ProviderException } from "../errors.js";
+import { lazy, lazyModule } from "../util/lazy.js";
+
+/** Must equal `kInterfaceVersion` in native/binding/addon.cc. */
+const INTERFACE_VERSION = 1;
+
+const PART_TIERS = {
+  cpu: "cpu",
+  cipher: "openssl",
+  digest: "openssl",
+  pkey: "openssl",
+  pkcs11: "token",
+} as const satisfies Record<string, Tier>;
+
+type Part = keyof typeof PART_TIERS;
+type Addon = Record<Part, unknown> & { interfaceVersion: unknown };
+type Outcome = { addon: Addon; failure?: never } | { addon?: never; failure: string };
+
+const findBinary = lazyModule<(root: string) => Addon>("node-gyp-build");
+
+const load = lazy((): Outcome => {
+  try {
+    const addon = findBinary()(packageRoot());
+    if (addon.interfaceVersion === INTERFACE_VERSION) return { addon };
+    return { failure: "it was built from other sources, and needs building again" };
+  } catch (error) {
+    return { failure: (error instanceof Error ? error.message : String(error)).split("\n")[0] };
+  }
+});
+
+function packageRoot(): string {
+  let folder = dirname(fileURLToPath(import.meta.url));
+  while (!existsSync(join(folder, "package.json")) && dirname(folder) !== folder) {
+    folder = dirname(folder);
+  }
+  return folder;
+}
+
+/** A part of the addon, or `undefined` when its tier is not allowed or the addon did not load. */
+export function addonPart<T>(part: Part): T | undefined {
+  return settings().tiers[PART_TIERS[part]] ? (load().addon?.[part] as T | undefined) : undefined;
+}
+
+/** Why the addon is not in use, or `undefined` when it is. */
+export function addonFailure(): string | undefined {
+  const { cpu, openssl, token } = settings().tiers;
+  if (!cpu && !openssl && !token) return "keytier.tiers allows only the software tier";
+  const { failure } = load();
+  return failure === undefined ? undefined : `The addon did not load: ${failure}`;
+}
+
+/** The error for work that no allowed and working tier can do. */
+export function noTierFor(what: string): ProviderException {
+  const allowed = Object.entries(settings().tiers).flatMap(([tier, on]) => (on ? [tier] : []));
+  const failure = addonFailure();
+  return new ProviderException(
+    `None of the tiers that keytier.tiers allows (${allowed.join(", ")}) can run ${what} here` +
+      (failure === undefined ? "" : `. ${failure}`),
+  );
+}

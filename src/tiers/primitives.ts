@@ -1,0 +1,93 @@
+/**
+ * The raw symmetric primitives that a tier offers. They keep nothing between calls but the key:
+ * buffering, chaining, padding and Java's exceptions are the provider's, written once.
+ *
+ * For all of them: the provider has checked every length; input and output may overlap in any
+ * way; and a waiting form has read its parameters and input by the time it first returns or
+ * yields, and is given an output that no caller can reach.
+ */
+import type { Tier } from "../engines/tier.js";
+import type { Secret } from "../keys/secret.js";
+import type { Task } from "../util/task.js";
+
+export type BlockAlgorithm = "AES" | "DES" | "DESede" | "Blowfish" | "RC2" | "SM4";
+
+/** CFB and OFB feed back a whole block. CTR counts through the whole block, big-endian. */
+export type RawMode = "ECB" | "CBC" | "CTR" | "CFB" | "CFB8" | "OFB";
+
+/** A block cipher with its key. */
+export interface BlockCipher {
+  readonly tier: Tier;
+  readonly blockSize: number;
+  /** Whether `run` takes this mode. The provider builds the others from those that it does. */
+  offers(mode: RawMode): boolean;
+  /**
+   * Transforms whole blocks (any bytes, in CFB8) into an output of the same length. `iv` is one
+   * block, which is not changed; ECB ignores it.
+   */
+  run(
+    mode: RawMode,
+    encrypt: boolean,
+    iv: Uint8Array,
+    input: Uint8Array,
+    output: Uint8Array,
+  ): Task<void>;
+}
+
+/** What one AEAD message needs besides its key and its text. */
+export interface AeadMessage {
+  /** Not empty. */
+  readonly iv: Uint8Array;
+  readonly aad: Uint8Array;
+  /** In bytes, 4 to 16. */
+  readonly tagLength: number;
+}
+
+/**
+ * An AEAD with its key. Sealed text is the ciphertext, then the tag. The blocking forms are plain
+ * methods, not tasks, because a small message costs less than a generator does.
+ */
+export interface Aead {
+  readonly tier: Tier;
+  seal(message: AeadMessage, input: Uint8Array, output: Uint8Array, offset: number): void;
+  /** Whether the tag matched. If not, no plaintext is left in `output`. */
+  open(message: AeadMessage, input: Uint8Array, output: Uint8Array, offset: number): boolean;
+  sealAsync(message: AeadMessage, input: Uint8Array, output: Uint8Array): Promise<void>;
+  openAsync(message: AeadMessage, input: Uint8Array, output: Uint8Array): Promise<boolean>;
+  /** Starts a message that comes in parts. Without it, the provider collects the parts. */
+  startSealing?(message: AeadMessage): Sealer;
+}
+
+/** One AEAD encryption in progress. */
+export interface Sealer {
+  /** Encrypts any number of bytes into an output of the same length. */
+  update(input: Uint8Array, output: Uint8Array): Task<void>;
+  /** Writes the tag, and wipes the state. */
+  finish(tag: Uint8Array): void;
+}
+
+/** A keystream in progress. */
+export interface Keystream {
+  readonly tier: Tier;
+  /** XORs the next bytes of the stream with `input`, into an output of the same length. */
+  apply(input: Uint8Array, output: Uint8Array): Task<void>;
+}
+
+/**
+ * The ciphers of a tier that works with clear keys. A method gives `undefined` when the tier is
+ * not allowed, is not available, or lacks what is asked; the next tier is then tried. Each is
+ * called at every `init`, so what is costly is kept with `secret.prepared`.
+ */
+export interface CipherTier {
+  /** A DESede secret has 24 bytes. `effectiveBits` is for RC2 alone. */
+  blockCipher(
+    algorithm: BlockAlgorithm,
+    secret: Secret,
+    effectiveBits?: number,
+  ): BlockCipher | undefined;
+  aesGcm(secret: Secret, ivLength: number): Aead | undefined;
+  chaCha20Poly1305?(secret: Secret): Aead | undefined;
+  /** The provider keeps the 32-bit block counter from wrapping. */
+  chaCha20?(secret: Secret, nonce: Uint8Array, counter: number): Keystream | undefined;
+  rc4?(secret: Secret): Keystream | undefined;
+}

@@ -1,0 +1,3 @@
+export type { TokenInfo, TokenStats } from "./device.js";
+export * from "./errors.js";
+export type { KeyUse } from "./traits.js";

@@ -1,0 +1,19 @@
+/** What a label or token key may be used for. A MAC is `sign`, and key agreement is `derive`. */
+export type KeyUse = "encrypt" | "decrypt" | "sign" | "verify" | "wrap" | "unwrap" | "derive";
+
+/** What is known of a key inside a token without asking the token. */
+export interface KeyTraits {
+  readonly type: "secret" | "private";
+  /**
+   * Java's name: AES, DES, DESede, HmacSHA256 and its kin, RSA, EC, Ed25519, Ed448, X25519, X448.
+   * `Generic` is a secret of no stated algorithm, which any HMAC takes.
+   */
+  readonly algorithm: string;
+  /** In bits: of a secret's bytes (so 64 for DES, 192 for DESede), a modulus, or a curve's field. */
+  readonly size: number;
+  readonly uses: readonly KeyUse[];
+  /** Whether another key of the same token may wrap it. */
+  readonly extractable: boolean;
+  /** The public half of a private key, as X.509 SubjectPublicKeyInfo, where the token has it. */
+  readonly publicKey?: Uint8Array;
+}

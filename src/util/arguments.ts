@@ -1,0 +1,67 @@
+/** Checks of what callers pass. They run once, at the public edge. */
+import { IllegalArgumentException, ShortBufferException } from "../errors.js";
+
+/** Names a value's type for a message. Never its content, which could be a secret. */
+export function typeName(value: unknown): string {
+  if (value === null || value === undefined) return String(value);
+  return typeof value === "object" ? (value.constructor?.name ?? "object") : typeof value;
+}
+
+// eslint-disable-next-line @typescript-eslint/unbound-method -- called with an explicit receiver
+const typedArrayName = Object.getOwnPropertyDescriptor(
+  Object.getPrototypeOf(Uint8Array.prototype),
+  Symbol.toStringTag,
+)?.get as (this: unknown) => string | undefined;
+
+/** Unlike `instanceof`, this is right across realms (as in Jest) and can't be faked. */
+export function isBytes(value: unknown): value is Uint8Array {
+  return typedArrayName.call(value) === "Uint8Array";
+}
+
+export function checkBytes(value: unknown, name: string): asserts value is Uint8Array {
+  if (!isBytes(value)) {
+    throw new IllegalArgumentException(
+      `The ${name} must be a Uint8Array or a Buffer, not ${typeName(value)}`,
+    );
+  }
+}
+
+/** Checks for a whole number, zero or more. */
+export function checkCount(value: unknown, name: string): asserts value is number {
+  if (!Number.isSafeInteger(value) || (value as number) < 0) {
+    const actual = typeof value === "number" ? value : typeName(value);
+    throw new IllegalArgumentException(`The ${name} must be a whole number from 0, not ${actual}`);
+  }
+}
+
+/** Checks that `length` bytes from `offset` lie inside `bytes`. */
+export function checkRange(bytes: Uint8Array, offset: unknown, length: unknown): void {
+  checkCount(offset, "offset");
+  checkCount(length, "length");
+  if (offset + length > bytes.length) {
+    throw new IllegalArgumentException(
+      `${length} bytes from offset ${offset} don't fit in a buffer of ${bytes.length}`,
+    );
+  }
+}
+
+/** Reads Java's pair of overloads, `(bytes)` and `(bytes, offset, length)`, as one view. */
+export function readBytes(
+  name: string,
+  bytes: unknown,
+  offset?: number,
+  length?: number,
+): Uint8Array {
+  checkBytes(bytes, name);
+  if (offset === undefined && length === undefined) return bytes;
+  checkRange(bytes, offset, length);
+  return bytes.subarray(offset, (offset as number) + (length as number));
+}
+
+/** Checks that `output` has `needed` bytes of room from `offset`. */
+export function checkRoom(output: Uint8Array, offset: number, needed: number): void {
+  const room = Math.max(0, output.length - offset);
+  if (room < needed) {
+    throw new ShortBufferException(`The output needs ${needed} bytes, and has room for ${room}`);
+  }
+}

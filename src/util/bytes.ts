@@ -1,0 +1,52 @@
+import { nodeCrypto } from "./node-crypto.js";
+
+/** No bytes. Never hand it to a caller, who could transfer it. */
+export const EMPTY: Uint8Array = Buffer.alloc(0);
+
+/** A copy in memory of its own. `Buffer.from` would put it in Node's shared pool. */
+export function copyOf(bytes: Uint8Array): Buffer {
+  const copy = Buffer.alloc(bytes.length);
+  copy.set(bytes);
+  return copy;
+}
+
+/** The parts, joined in memory of their own. `Buffer.concat` would use Node's shared pool. */
+export function concat(...parts: readonly Uint8Array[]): Buffer {
+  const joined = Buffer.alloc(parts.reduce((sum, part) => sum + part.length, 0));
+  let at = 0;
+  for (const part of parts) {
+    joined.set(part, at);
+    at += part.length;
+  }
+  return joined;
+}
+
+/** The same memory, as a `Buffer`. */
+export function asBuffer(bytes: Uint8Array): Buffer {
+  return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+}
+
+/** `length` bytes from `offset`, with no new view when that is all of them. */
+export function slice(bytes: Uint8Array, offset: number, length: number): Uint8Array {
+  return length === bytes.length ? bytes : bytes.subarray(offset, offset + length);
+}
+
+/** Compares in a time that depends on the lengths alone. */
+export function equalInConstantTime(a: Uint8Array, b: Uint8Array): boolean {
+  return a.length === b.length && nodeCrypto().timingSafeEqual(a, b);
+}
+
+/** Writes `a` XOR `b` over all of `output`, which may be either of them. */
+export function xor(a: Uint8Array, b: Uint8Array, output: Uint8Array): void {
+  for (let i = 0; i < output.length; i++) output[i] = a[i] ^ b[i];
+}
+
+/** Whether two views may share memory. Two shared buffers always may: they can be aliases. */
+export function mayOverlap(a: Uint8Array, b: Uint8Array): boolean {
+  if (a.buffer !== b.buffer && !(isShared(a) && isShared(b))) return false;
+  return a.byteOffset < b.byteOffset + b.length && b.byteOffset < a.byteOffset + a.length;
+}
+
+function isShared(bytes: Uint8Array): boolean {
+  return bytes.buffer instanceof SharedArrayBuffer;
+}

@@ -1,0 +1,57 @@
+/**
+ * Work that is written once and run either way: blocking, or off the event loop.
+ *
+ * A task is a generator that yields each step that can wait. `runNow` and `runLater` drive it, so
+ * a method and its async twin share all their logic:
+ *
+ * ```ts
+ * function* checkValue(key: DeviceKey): Task<Buffer> {
+ *   return (yield* key.encrypt({ name: "ECB" }, ZERO_BLOCK)).subarray(0, 3);
+ * }
+ * ```
+ */
+export type Task<T> = Generator<Step<unknown>, T, unknown>;
+
+/** One thing that can wait, in its two forms. */
+export interface Step<T> {
+  now(): T;
+  later(): T | Promise<T>;
+}
+
+/** The task of a single step. */
+export function* perform<T>(step: Step<T>): Task<T> {
+  return (yield step) as T;
+}
+
+/** Runs a task to its end, blocking where it waits. */
+export function runNow<T>(task: Task<T>): T {
+  let state = task.next();
+  while (!state.done) {
+    let result: unknown;
+    try {
+      result = state.value.now();
+    } catch (error) {
+      state = task.throw(error);
+      continue;
+    }
+    state = task.next(result);
+  }
+  return state.value;
+}
+
+/** Runs a task to its end, leaving the event loop free where it waits. It starts at once. */
+export async function runLater<T>(task: Task<T>): Promise<T> {
+  let state = task.next();
+  while (!state.done) {
+    let result: unknown;
+    try {
+      result = state.value.later();
+      if (result instanceof Promise) result = await result;
+    } catch (error) {
+      state = task.throw(error);
+      continue;
+    }
+    state = task.next(result);
+  }
+  return state.value;
+}
