@@ -1,0 +1,71 @@
+/**
+ * Java's `BigInteger` arithmetic, on `bigint`. None of it runs in constant time, and a `bigint`
+ * can't be wiped: it is for public values, and for taking a key in or giving one out.
+ */
+import { IllegalArgumentException, NullPointerException } from "../errors.js";
+import { typeName } from "./arguments.js";
+import { asBuffer } from "./bytes.js";
+
+/** The number that big-endian bytes stand for. */
+export function toBigInt(bytes: Uint8Array): bigint {
+  return bytes.length === 0 ? 0n : BigInt(`0x${asBuffer(bytes).toString("hex")}`);
+}
+
+/** A number from 0 as `length` big-endian bytes, outside any shared pool. */
+export function toBytes(value: bigint, length = byteLength(value)): Buffer {
+  if (value < 0n || byteLength(value) > length) {
+    throw new IllegalArgumentException(`The number is negative, or longer than ${length} bytes`);
+  }
+  const bytes = Buffer.alloc(length);
+  bytes.write(value.toString(16).padStart(2 * length, "0"), "hex");
+  return bytes;
+}
+
+/** As in Java: the bits of the shortest two's complement form, without its sign bit. */
+export function bitLength(value: bigint): number {
+  const digits = (value < 0n ? ~value : value).toString(16);
+  return 4 * (digits.length - 1) + 32 - Math.clz32(parseInt(digits[0], 16));
+}
+
+export function byteLength(value: bigint): number {
+  return Math.ceil(bitLength(value) / 8);
+}
+
+/** The remainder from 0 up to `modulus`, for negative values too. */
+export function mod(value: bigint, modulus: bigint): bigint {
+  const remainder = value % modulus;
+  return remainder < 0n ? remainder + modulus : remainder;
+}
+
+export function modPow(base: bigint, exponent: bigint, modulus: bigint): bigint {
+  const powers = [1n % modulus];
+  for (let i = 1; i < 16; i++) powers.push(mod(powers[i - 1] * base, modulus));
+  let result = powers[0];
+  for (const digit of exponent.toString(16)) {
+    for (let i = 0; i < 4; i++) result = (result * result) % modulus;
+    result = (result * powers[parseInt(digit, 16)]) % modulus;
+  }
+  return result;
+}
+
+/** `undefined` when the two have a common factor. */
+export function modInverse(value: bigint, modulus: bigint): bigint | undefined {
+  let [r, nextR, t, nextT] = [modulus, mod(value, modulus), 0n, 1n];
+  while (nextR !== 0n) {
+    const quotient = r / nextR;
+    [r, nextR, t, nextT] = [nextR, r - quotient * nextR, nextT, t - quotient * nextT];
+  }
+  return r === 1n ? mod(t, modulus) : undefined;
+}
+
+export function gcd(a: bigint, b: bigint): bigint {
+  while (b !== 0n) [a, b] = [b, a % b];
+  return a;
+}
+
+/** Returns an argument that Java types as `BigInteger`, once it is known to be one. */
+export function checkedBigInt(value: unknown, name: string): bigint {
+  if (typeof value === "bigint") return value;
+  const Refusal = value == null ? NullPointerException : IllegalArgumentException;
+  throw new Refusal(`The ${name} must be a bigint, not ${typeName(value)}`);
+}
