@@ -1,0 +1,12 @@
+import { IllegalArgumentException } from "../errors.js";
+import { readBytes } from "../util/arguments.js";
+
+/** Reads the overloads of a digest's or a MAC's `update`: one byte, bytes, or a range of them. */
+export function readPart(input: unknown, offset?: number, length?: number): Uint8Array {
+  if (typeof input !== "number") return readBytes("input", input, offset, length);
+  // Java's bytes are signed and JavaScript's are not, so both ranges are taken.
+  if (!Number.isInteger(input) || input < -128 || input > 255) {
+    throw new IllegalArgumentException("A byte must be a whole number from -128 to 255");
+  }
+  return Uint8Array.of(input);
+}

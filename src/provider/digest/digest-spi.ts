@@ -1,0 +1,62 @@
+import { checkDigestRoom, MessageDigestSpi } from "../../engines/message-digest-spi.js";
+import type { Tier } from "../../engines/tier.js";
+import { EMPTY, slice } from "../../util/bytes.js";
+import { runLater, runNow } from "../../util/task.js";
+import type { DigestAlgorithm } from "./algorithms.js";
+import { hasherFor } from "./hashers.js";
+import { Message } from "./message.js";
+
+/** Any digest of the table. Its tier is chosen when it is made. */
+export class DigestSpi extends MessageDigestSpi {
+  readonly #digest: DigestAlgorithm;
+  readonly #message: Message;
+
+  constructor(digest: DigestAlgorithm, message = new Message(hasherFor(digest), digest.length)) {
+    super();
+    this.#digest = digest;
+    this.#message = message;
+  }
+
+  override engineGetDigestLength(): number {
+    return this.#digest.length;
+  }
+
+  engineUpdate(input: Uint8Array, offset: number, length: number): void {
+    runNow(this.#message.update(slice(input, offset, length)));
+  }
+
+  override engineUpdateAsync(input: Uint8Array): Promise<void> {
+    return runLater(this.#message.update(input));
+  }
+
+  engineDigest(): Uint8Array {
+    return this.#message.finishNow(EMPTY);
+  }
+
+  override engineDigestWith(input: Uint8Array): Uint8Array {
+    return this.#message.finishNow(input);
+  }
+
+  override engineDigestInto(output: Uint8Array, offset: number, room: number): number {
+    const { length } = this.#digest;
+    checkDigestRoom(room, length);
+    this.#message.finishNow(EMPTY, slice(output, offset, length));
+    return length;
+  }
+
+  override engineDigestAsync(input: Uint8Array): Promise<Uint8Array> {
+    return runLater(this.#message.finish(input));
+  }
+
+  engineReset(): void {
+    this.#message.reset();
+  }
+
+  override clone(): DigestSpi {
+    return new DigestSpi(this.#digest, this.#message.copy());
+  }
+
+  override engineGetTier(): Tier {
+    return this.#message.hasher.tier;
+  }
+}

@@ -1,0 +1,91 @@
+import { MacSpi } from "../../engines/mac-spi.js";
+import type { Tier } from "../../engines/tier.js";
+import {
+  IllegalStateException,
+  InvalidAlgorithmParameterException,
+  InvalidKeyException,
+} from "../../errors.js";
+import type { Key } from "../../keys/key.js";
+import type { AlgorithmParameterSpec } from "../../spec/algorithm-parameter-spec.js";
+import { EMPTY, slice } from "../../util/bytes.js";
+import { runLater, runNow } from "../../util/task.js";
+import type { Message } from "../digest/message.js";
+
+/** A MAC that takes a secret key and no parameters. */
+export interface MacAlgorithm {
+  readonly name: string;
+  /** In bytes. */
+  readonly length: number;
+  /** Checks a secret key of any form, and chooses the tier. It makes no call to a token. */
+  withKey(key: Key): Message;
+}
+
+/** The `MacSpi` of any `MacAlgorithm`. */
+export class KeyedMacSpi extends MacSpi {
+  readonly #algorithm: MacAlgorithm;
+  #message: Message | undefined;
+
+  constructor(algorithm: MacAlgorithm, message?: Message) {
+    super();
+    this.#algorithm = algorithm;
+    this.#message = message;
+  }
+
+  engineGetMacLength(): number {
+    return this.#algorithm.length;
+  }
+
+  engineInit(key: Key, parameters: AlgorithmParameterSpec | null): void {
+    const { name } = this.#algorithm;
+    this.engineReset();
+    this.#message = undefined;
+    if (parameters !== null) {
+      throw new InvalidAlgorithmParameterException(`${name} takes no parameters`);
+    }
+    if (key.type !== "secret") {
+      throw new InvalidKeyException(`${name} needs a secret key, not a ${key.type} one`);
+    }
+    this.#message = this.#algorithm.withKey(key);
+  }
+
+  engineUpdate(input: Uint8Array, offset: number, length: number): void {
+    runNow(this.#current().update(slice(input, offset, length)));
+  }
+
+  override engineUpdateAsync(input: Uint8Array): Promise<void> {
+    return runLater(this.#current().update(input));
+  }
+
+  engineDoFinal(): Uint8Array {
+    return this.#current().finishNow(EMPTY);
+  }
+
+  override engineDoFinalWith(input: Uint8Array): Uint8Array {
+    return this.#current().finishNow(input);
+  }
+
+  override engineDoFinalInto(output: Uint8Array, offset: number): void {
+    this.#current().finishNow(EMPTY, slice(output, offset, this.#algorithm.length));
+  }
+
+  override engineDoFinalAsync(input: Uint8Array): Promise<Uint8Array> {
+    return runLater(this.#current().finish(input));
+  }
+
+  engineReset(): void {
+    this.#message?.reset();
+  }
+
+  override clone(): KeyedMacSpi {
+    return new KeyedMacSpi(this.#algorithm, this.#message?.copy());
+  }
+
+  override engineGetTier(): Tier {
+    return this.#current().hasher.tier;
+  }
+
+  #current(): Message {
+    if (this.#message === undefined) throw new IllegalStateException("The MAC has no key");
+    return this.#message;
+  }
+}

@@ -1,0 +1,43 @@
+/** The hashing that a tier offers. The terms at the top of primitives.ts hold here too. */
+import type { Tier } from "../engines/tier.js";
+import type { Secret } from "../keys/secret.js";
+import type { Task } from "../util/task.js";
+
+export interface HashAlgorithm {
+  /** Java's standard name, such as `SHA-512/256`. */
+  readonly name: string;
+  /** Its name in `node:crypto` and in OpenSSL. */
+  readonly nodeName: string;
+  /** Of the digest, in bytes. */
+  readonly length: number;
+  /** In bytes. For SHA-3 it is the rate, which HMAC takes as the block. */
+  readonly blockSize: number;
+}
+
+/** A digest, or a MAC with its key. Every `output` is exactly as long as the result. */
+export interface Hasher {
+  readonly tier: Tier;
+  /** A whole message. It is no task, because a small message costs less than a generator does. */
+  compute(input: Uint8Array, output: Uint8Array): void;
+  /** Starts a message that comes in parts, or that must not block. */
+  start(): HashStream;
+}
+
+/** One message in progress. `finish` or `discard` is the last call on it. */
+export interface HashStream {
+  update(input: Uint8Array): Task<void>;
+  /** Takes the last part, and writes the result. */
+  finish(input: Uint8Array, output: Uint8Array): Task<void>;
+  copy(): HashStream;
+  /** Wipes the state. It may follow a call that failed. */
+  discard(): void;
+}
+
+/** Below this many bytes, hashing takes less time than leaving the event loop and coming back. */
+export const WORTH_WAITING_BYTES = 128 * 1024;
+
+/** A method gives `undefined` when the tier is not allowed, not available, or lacks the digest. */
+export interface HashTier {
+  hash(algorithm: HashAlgorithm): Hasher | undefined;
+  hmac(algorithm: HashAlgorithm, secret: Secret): Hasher | undefined;
+}

@@ -1,0 +1,135 @@
+/** Digests and HMAC on `node:crypto`. */
+import type { Hash } from "node:crypto";
+import { settings } from "../../engines/settings.js";
+import type { Secret } from "../../keys/secret.js";
+import { copyOf } from "../../util/bytes.js";
+import { nodeCrypto } from "../../util/node-crypto.js";
+import { perform, runNow, type Task } from "../../util/task.js";
+import {
+  WORTH_WAITING_BYTES,
+  type HashAlgorithm,
+  type Hasher,
+  type HashStream,
+  type HashTier,
+} from "../hashes.js";
+
+/** `node:crypto` takes less than 2 GiB in a call. */
+const LARGEST_CALL = 2 ** 30;
+
+/** What is hashed in one turn of the event loop: a millisecond or two. */
+const TURN_BYTES = 512 * 1024;
+
+export const softwareHashes: HashTier = {
+  hash: (algorithm) => (settings().tiers.software ? new NodeHash(algorithm) : undefined),
+  hmac: (algorithm, secret) =>
+    settings().tiers.software ? new NodeHmac(algorithm, secret) : undefined,
+};
+
+export class NodeHash implements Hasher {
+  readonly tier = "software";
+  readonly #name: string;
+
+  constructor(algorithm: HashAlgorithm) {
+    this.#name = algorithm.nodeName;
+  }
+
+  compute(input: Uint8Array, output: Uint8Array): void {
+    if (input.length > LARGEST_CALL) runNow(this.start().finish(input, output));
+    else move(nodeCrypto().hash(this.#name, input, "buffer"), output);
+  }
+
+  start(): HashStream {
+    return new NodeStream(nodeCrypto().createHash(this.#name));
+  }
+}
+
+class NodeHmac implements Hasher {
+  readonly tier = "software";
+  readonly #algorithm: HashAlgorithm;
+  readonly #secret: Secret;
+
+  constructor(algorithm: HashAlgorithm, secret: Secret) {
+    this.#algorithm = algorithm;
+    this.#secret = secret;
+  }
+
+  compute(input: Uint8Array, output: Uint8Array): void {
+    if (input.length > LARGEST_CALL) return runNow(this.start().finish(input, output));
+    const hmac = nodeCrypto().createHmac(this.#algorithm.nodeName, this.#secret.bytes);
+    move(hmac.update(input).digest(), output);
+  }
+
+  /** Node's `Hmac` can't be copied, as `Mac.clone` needs, so this is RFC 2104 on two hashes. */
+  start(): HashStream {
+    return new NodeStream(this.#keyed(0x36), () => this.#keyed(0x5c));
+  }
+
+  #keyed(pad: number): Hash {
+    const { nodeName, blockSize } = this.#algorithm;
+    const key = this.#secret.bytes;
+    const block = padded.fill(0).subarray(0, blockSize);
+    if (key.length > blockSize) new NodeHash(this.#algorithm).compute(key, block);
+    else block.set(key);
+    for (let i = 0; i < blockSize; i++) block[i] ^= pad;
+    const hash = nodeCrypto().createHash(nodeName).update(block);
+    block.fill(0);
+    return hash;
+  }
+}
+
+/** Room for the largest block, which is SHA3-224's. */
+const padded = new Uint8Array(144);
+
+class NodeStream implements HashStream {
+  readonly #hash: Hash;
+  readonly #startOuter: (() => Hash) | undefined;
+
+  constructor(hash: Hash, startOuter?: () => Hash) {
+    this.#hash = hash;
+    this.#startOuter = startOuter;
+  }
+
+  *update(input: Uint8Array): Task<void> {
+    if (input.length < WORTH_WAITING_BYTES) {
+      if (input.length > 0) this.#hash.update(input);
+      return;
+    }
+    yield* perform({ now: () => this.#absorb(input), later: () => this.#absorbInTurns(input) });
+  }
+
+  *finish(input: Uint8Array, output: Uint8Array): Task<void> {
+    yield* this.update(input);
+    const inner = this.#hash.digest();
+    move(this.#startOuter?.().update(inner).digest() ?? inner, output);
+    inner.fill(0);
+  }
+
+  copy(): HashStream {
+    return new NodeStream(this.#hash.copy(), this.#startOuter);
+  }
+
+  /** Node wipes the state when it collects the hash, and offers no way to do it sooner. */
+  discard(): void {}
+
+  #absorb(input: Uint8Array): void {
+    for (let at = 0; at < input.length; at += LARGEST_CALL) {
+      this.#hash.update(input.subarray(at, at + LARGEST_CALL));
+    }
+  }
+
+  /** Node has no incremental hash off the event loop, so this gives way between slices. */
+  async #absorbInTurns(input: Uint8Array): Promise<void> {
+    const held = copyOf(input);
+    for (let at = 0; at < held.length; at += TURN_BYTES) {
+      await new Promise(setImmediate);
+      const part = held.subarray(at, at + TURN_BYTES);
+      this.#hash.update(part);
+      part.fill(0);
+    }
+  }
+}
+
+function move(result: Buffer, output: Uint8Array): void {
+  output.set(result);
+  result.fill(0);
+}
