@@ -1,7 +1,180 @@
+// The `digest` part of the addon. src/tiers/openssl/hashes.ts declares its functions.
+#include <memory>
+#include <stdexcept>
+#include <tuple>
+#include <utility>
+
+#include "binding/call.h"
 #include "binding/parts.h"
+#include "openssl/digest.h"
 
 namespace keytier::binding {
+namespace {
 
-void ExportOpenSslDigest(Napi::Object /*exports*/) {}
+using openssl::Digest;
+using openssl::DigestStream;
+using openssl::HmacKey;
+
+// What a stream's handle points to. It is empty while a thread of the pool has the stream.
+using Slot = std::unique_ptr<DigestStream>;
+
+constexpr napi_type_tag kSlotTag = {0x6b65797469657221, 0x9c1f4be2d07a5338};
+
+const Digest& DigestAt(const Call& call, size_t index) {
+  return Digest::At(call.size(index, Digest::kCount - 1));
+}
+
+// Two arguments: an array, and how many of its bytes to take.
+Bytes InputAt(const Call& call, size_t index) {
+  const Bytes bytes = call.bytes(index);
+  return bytes.first(call.size(index + 1, bytes.size()));
+}
+
+MutableBytes OutputAt(const Call& call, size_t index, const Digest& digest) {
+  const MutableBytes output = call.bytes(index);
+  if (output.size() < digest.size()) call.Refuse(index, "as long as the digest");
+  return output;
+}
+
+HmacKey& KeyAt(const Call& call, size_t index) {
+  static_assert(alignof(HmacKey) == 1);
+  const MutableBytes bytes = call.bytes(index);
+  if (bytes.size() != sizeof(HmacKey)) call.Refuse(index, "hmacKeySize bytes long");
+  return *reinterpret_cast<HmacKey*>(bytes.data());
+}
+
+Slot& SlotAt(const Call& call, size_t index) {
+  void* slot = nullptr;
+  bool ours = false;
+  if (napi_get_value_external(call.env(), call[index], &slot) != napi_ok ||
+      napi_check_object_type_tag(call.env(), call[index], &kSlotTag, &ours) != napi_ok || !ours) {
+    call.Refuse(index, "a digest stream");
+  }
+  if (*static_cast<Slot*>(slot) == nullptr) throw std::logic_error("The stream is busy");
+  return *static_cast<Slot*>(slot);
+}
+
+// Hashes a copy of the input on the thread pool, and has the stream to itself meanwhile.
+class UpdateWorker : public Napi::AsyncWorker {
+ public:
+  // Making async work runs async_hooks, and so JavaScript. The arguments are read after that.
+  explicit UpdateWorker(const Call& call)
+      : AsyncWorker(call.env(), "keytier.digest"),
+        done_(call.env()),
+        input_(CopyOf(call.bytes(1))),
+        slot_(SlotAt(call, 0)),
+        handle_(Napi::Persistent(call[0])),
+        stream_(std::move(slot_)) {}
+
+  Napi::Promise promise() const { return done_.Promise(); }
+
+ private:
+  static SecretBytes CopyOf(Bytes bytes) { return {bytes.begin(), bytes.end()}; }
+
+  void Execute() override {
+    const SecretBytes input = std::move(input_);  // So that the wiping is off the loop too.
+    stream_->Update(input);
+  }
+
+  void OnOK() override {
+    slot_ = std::move(stream_);
+    done_.Resolve(Env().Undefined());
+  }
+
+  void OnError(const Napi::Error& error) override {
+    slot_ = std::move(stream_);
+    done_.Reject(error.Value());
+  }
+
+  Napi::Promise::Deferred done_;
+  SecretBytes input_;
+  Slot& slot_;
+  Napi::Reference<Napi::Value> handle_;  // Keeps `slot_` alive.
+  Slot stream_;
+};
+
+napi_value Find(const Call& call) {
+  const std::optional<size_t> index = Digest::Find(call.text(0));
+  if (!index) return nullptr;
+  return Napi::Number::New(call.env(), static_cast<double>(*index));
+}
+
+napi_value Hash(const Call& call) {
+  const Digest& digest = DigestAt(call, 0);
+  digest.Compute(InputAt(call, 1), OutputAt(call, 3, digest));
+  return nullptr;
+}
+
+napi_value PrepareHmac(const Call& call) {
+  DigestAt(call, 0).PrepareHmac(InputAt(call, 1), KeyAt(call, 3));
+  return nullptr;
+}
+
+napi_value Hmac(const Call& call) {
+  const Digest& digest = DigestAt(call, 0);
+  digest.ComputeHmac(KeyAt(call, 4), InputAt(call, 1), OutputAt(call, 3, digest));
+  return nullptr;
+}
+
+napi_value NewStream(const Call& call) {
+  auto slot = std::make_unique<Slot>(std::make_unique<DigestStream>());
+  const auto handle = Napi::External<Slot>::New(
+      call.env(), slot.get(), [](Napi::Env /*env*/, const Slot* owned) { delete owned; });
+  std::ignore = slot.release();
+  handle.TypeTag(&kSlotTag);
+  return handle;
+}
+
+napi_value Start(const Call& call) {
+  SlotAt(call, 0)->Start(DigestAt(call, 1), call[2].IsUndefined() ? nullptr : &KeyAt(call, 2));
+  return nullptr;
+}
+
+napi_value Update(const Call& call) {
+  SlotAt(call, 0)->Update(InputAt(call, 1));
+  return nullptr;
+}
+
+napi_value UpdateAsync(const Call& call) {
+  // Bad arguments are refused before a promise is made, which would never be settled or freed.
+  SlotAt(call, 0)->digest();
+  call.bytes(1);
+  auto* worker = new UpdateWorker(call);
+  worker->Queue();  // It deletes itself when it is done.
+  return worker->promise();
+}
+
+napi_value Finish(const Call& call) {
+  DigestStream& stream = *SlotAt(call, 0);
+  stream.Finish(OutputAt(call, 1, stream.digest()));
+  return nullptr;
+}
+
+napi_value Copy(const Call& call) {
+  SlotAt(call, 1)->CopyFrom(*SlotAt(call, 0));
+  return nullptr;
+}
+
+napi_value Discard(const Call& call) {
+  SlotAt(call, 0)->Discard();
+  return nullptr;
+}
+
+}  // namespace
+
+void ExportOpenSslDigest(Napi::Object exports) {
+  exports.Set("hmacKeySize", sizeof(HmacKey));
+  Export<Find>(exports, "find");
+  Export<Hash>(exports, "hash");
+  Export<PrepareHmac>(exports, "prepareHmac");
+  Export<Hmac>(exports, "hmac");
+  Export<NewStream>(exports, "newStream");
+  Export<Start>(exports, "start");
+  Export<Update>(exports, "update");
+  Export<UpdateAsync>(exports, "updateAsync");
+  Export<Finish>(exports, "finish");
+  Export<Copy>(exports, "copy");
+  Export<Discard>(exports, "discard");
+}
 
 }  // namespace keytier::binding

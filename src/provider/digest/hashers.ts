@@ -2,24 +2,25 @@
 import type { Secret } from "../../keys/secret.js";
 import { noTierFor } from "../../tiers/addon.js";
 import type { Hasher } from "../../tiers/hashes.js";
+import { openSslHashes } from "../../tiers/openssl/hashes.js";
 import { NodeHash, softwareHashes } from "../../tiers/software/hashes.js";
 import type { DigestAlgorithm } from "./algorithms.js";
 
 /** A digest on the best tier that is allowed. */
 export function hasherFor(digest: DigestAlgorithm): Hasher {
-  const hasher = softwareHashes.hash(digest);
+  const hasher = openSslHashes.hash(digest) ?? softwareHashes.hash(digest);
   if (hasher === undefined) throw noTierFor(digest.name);
   return hasher;
 }
 
 /** HMAC with a clear key, on the best tier that is allowed. */
 export function hmacFor(digest: DigestAlgorithm, secret: Secret): Hasher {
-  const hasher = softwareHashes.hmac(digest, secret);
+  const hasher = openSslHashes.hmac(digest, secret) ?? softwareHashes.hmac(digest, secret);
   if (hasher === undefined) throw noTierFor(digest.hmacName);
   return hasher;
 }
 
 /** A digest for work that `keytier.tiers` does not govern, such as making a key from a password. */
 export function untieredHasher(digest: DigestAlgorithm): Hasher {
-  return new NodeHash(digest);
+  return openSslHashes.hash(digest) ?? new NodeHash(digest);
 }

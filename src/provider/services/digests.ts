@@ -13,7 +13,7 @@ function digestRow(digest: DigestAlgorithm): ServiceRow {
     type: "MessageDigest",
     algorithm: digest.name,
     aliases: [...digest.aliases, ...oidNames(digest.oid)],
-    tiers: ["software"],
+    tiers: ["openssl", "software"],
     weak: digest.weak,
     create: () => new DigestSpi(digest),
   };
@@ -25,7 +25,7 @@ function hmacRow(digest: DigestAlgorithm): ServiceRow {
     type: "Mac",
     algorithm: algorithm.name,
     aliases: oidNames(digest.hmacOid),
-    tiers: ["token", "software"],
+    tiers: ["openssl", "token", "software"],
     forms: ALL_FORMS,
     // HMAC does not rest on collision resistance, and one-time passwords still need HmacSHA1.
     weak: digest.name === "MD5",

@@ -1,0 +1,185 @@
+/** Digests and HMAC on the addon's OpenSSL: one crossing for a whole message, and no new object. */
+import type { Secret, Wipeable } from "../../keys/secret.js";
+import { lazy } from "../../util/lazy.js";
+import { perform, type Task } from "../../util/task.js";
+import { addonPart } from "../addon.js";
+import {
+  WORTH_WAITING_BYTES,
+  type HashAlgorithm,
+  type Hasher,
+  type HashStream,
+  type HashTier,
+} from "../hashes.js";
+
+type Handle = { readonly opaque: unique symbol };
+
+/** native/binding/openssl_digest.cc. `length` is how much of the array before it is taken. */
+export interface DigestBinding {
+  readonly hmacKeySize: number;
+  find(name: string): number | undefined;
+  hash(digest: number, input: Uint8Array, length: number, output: Uint8Array): void;
+  prepareHmac(digest: number, secret: Uint8Array, length: number, key: Uint8Array): void;
+  hmac(digest: number, input: Uint8Array, length: number, out: Uint8Array, key: Uint8Array): void;
+  newStream(): Handle;
+  start(stream: Handle, digest: number, key: Uint8Array | undefined): void;
+  update(stream: Handle, input: Uint8Array, length: number): void;
+  updateAsync(stream: Handle, input: Uint8Array): Promise<void>;
+  finish(stream: Handle, output: Uint8Array): void;
+  copy(from: Handle, to: Handle): void;
+  discard(stream: Handle): void;
+}
+
+export const openSslHashes: HashTier = {
+  hash: findHash,
+  hmac(algorithm, secret) {
+    const hash = findHash(algorithm);
+    return hash && secret.prepared(hash.prepareHmac);
+  },
+};
+
+const hashes = new Map<HashAlgorithm, NativeHash>();
+
+function findHash(algorithm: HashAlgorithm): NativeHash | undefined {
+  const native = addonPart<DigestBinding>("digest");
+  if (native === undefined) return undefined;
+  let hash = hashes.get(algorithm);
+  if (hash === undefined) {
+    const digest = native.find(algorithm.nodeName);
+    if (digest === undefined) return undefined;
+    hashes.set(algorithm, (hash = new NativeHash(native, digest)));
+  }
+  return hash;
+}
+
+class NativeHash implements Hasher {
+  readonly tier = "openssl";
+  readonly #native: DigestBinding;
+  readonly #digest: number;
+
+  constructor(native: DigestBinding, digest: number) {
+    this.#native = native;
+    this.#digest = digest;
+  }
+
+  readonly prepareHmac = (secret: Secret): NativeHmac =>
+    new NativeHmac(this.#native, this.#digest, secret.bytes);
+
+  compute(input: Uint8Array, output: Uint8Array): void {
+    this.#native.hash(this.#digest, stage(input), input.length, output);
+    clearStage();
+  }
+
+  start(): HashStream {
+    return NativeStream.start(this.#native, this.#digest, undefined);
+  }
+}
+
+class NativeHmac implements Hasher, Wipeable {
+  readonly tier = "openssl";
+  readonly #native: DigestBinding;
+  readonly #digest: number;
+  /** The padded key, and the hash's states after each of its two blocks. */
+  readonly #key: Uint8Array;
+
+  constructor(native: DigestBinding, digest: number, secret: Uint8Array) {
+    this.#native = native;
+    this.#digest = digest;
+    this.#key = new Uint8Array(native.hmacKeySize);
+    native.prepareHmac(digest, stage(secret), secret.length, this.#key);
+    clearStage();
+  }
+
+  compute(input: Uint8Array, output: Uint8Array): void {
+    this.#native.hmac(this.#digest, stage(input), input.length, output, this.#key);
+    clearStage();
+  }
+
+  start(): HashStream {
+    return NativeStream.start(this.#native, this.#digest, this.#key);
+  }
+
+  wipe(): void {
+    this.#key.fill(0);
+  }
+}
+
+/** Streams that have ended, for the next messages. Only an abandoned one waits for a finalizer. */
+const idle: Handle[] = [];
+const MAX_IDLE = 64;
+
+class NativeStream implements HashStream {
+  readonly #native: DigestBinding;
+  readonly #handle: Handle;
+  #released = false;
+
+  private constructor(native: DigestBinding) {
+    this.#native = native;
+    this.#handle = idle.pop() ?? native.newStream();
+  }
+
+  static start(native: DigestBinding, digest: number, key: Uint8Array | undefined): NativeStream {
+    const stream = new NativeStream(native);
+    native.start(stream.#handle, digest, key);
+    return stream;
+  }
+
+  *update(input: Uint8Array): Task<void> {
+    if (input.length < WORTH_WAITING_BYTES) return this.#absorb(input);
+    yield* perform({
+      now: () => this.#absorb(input),
+      later: () => this.#native.updateAsync(this.#handle, input),
+    });
+  }
+
+  *finish(input: Uint8Array, output: Uint8Array): Task<void> {
+    if (input.length > 0) yield* this.update(input);
+    this.#native.finish(this.#handle, output);
+    this.#release();
+  }
+
+  copy(): HashStream {
+    const copy = new NativeStream(this.#native);
+    this.#native.copy(this.#handle, copy.#handle);
+    return copy;
+  }
+
+  discard(): void {
+    if (this.#released) return;
+    this.#native.discard(this.#handle);
+    this.#release();
+  }
+
+  #absorb(input: Uint8Array): void {
+    this.#native.update(this.#handle, stage(input), input.length);
+    clearStage();
+  }
+
+  #release(): void {
+    this.#released = true;
+    if (idle.length < MAX_IDLE) idle.push(this.#handle);
+  }
+}
+
+/**
+ * V8 keeps arrays of up to 64 bytes on its own heap, and moving one out for Node-API costs several
+ * small messages. Such inputs are copied through this stage, which has been moved out already.
+ */
+const ON_HEAP_BYTES = 64;
+const staging = lazy(() => {
+  const memory = new ArrayBuffer(ON_HEAP_BYTES);
+  return { bytes: new Uint8Array(memory), words: new Float64Array(memory) };
+});
+
+function stage(input: Uint8Array): Uint8Array {
+  // An empty array may be a detached one, which `set` refuses.
+  if (input.length > ON_HEAP_BYTES || input.length === 0) return input;
+  const { bytes } = staging();
+  bytes.set(input);
+  return bytes;
+}
+
+/** A loop, because `fill` is a call into the runtime. */
+function clearStage(): void {
+  const { words } = staging();
+  for (let i = 0; i < ON_HEAP_BYTES / 8; i++) words[i] = 0;
+}
