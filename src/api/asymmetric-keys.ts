@@ -1,1 +1,25 @@
-export {};
+export { ECPrivateKey, ECPublicKey } from "../keys/ec-keys.js";
+export { DHPrivateKey, DHPublicKey, DSAPrivateKey, DSAPublicKey } from "../keys/group-keys.js";
+export { fromKeyObject, toKeyObject } from "../keys/key-object.js";
+export { EdECPrivateKey, EdECPublicKey, XECPrivateKey, XECPublicKey } from "../keys/octet-keys.js";
+export {
+  RSAMultiPrimePrivateCrtKey,
+  RSAPrivateCrtKey,
+  RSAPrivateKey,
+  RSAPublicKey,
+} from "../keys/rsa-keys.js";
+export * from "../spec/dh-specs.js";
+export * from "../spec/dsa-specs.js";
+export { ECFieldF2m, ECFieldFp, type ECField } from "../spec/ec-field.js";
+export * from "../spec/ec-key-specs.js";
+export { ECParameterSpec, ECPoint, EllipticCurve } from "../spec/ec-parameter-spec.js";
+export * from "../spec/encoded-key-spec.js";
+export * from "../spec/named-parameter-spec.js";
+export * from "../spec/rsa-crt-key-specs.js";
+export * from "../spec/rsa-key-specs.js";
+export {
+  MGF1ParameterSpec,
+  OAEPParameterSpec,
+  PSource,
+  PSSParameterSpec,
+} from "../spec/rsa-padding-specs.js";

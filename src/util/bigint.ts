@@ -2,8 +2,7 @@
  * Java's `BigInteger` arithmetic, on `bigint`. None of it runs in constant time, and a `bigint`
  * can't be wiped: it is for public values, and for taking a key in or giving one out.
  */
-import { IllegalArgumentException, NullPointerException } from "../errors.js";
-import { typeName } from "./arguments.js";
+import { IllegalArgumentException } from "../errors.js";
 import { asBuffer } from "./bytes.js";
 
 /** The number that big-endian bytes stand for. */
@@ -61,11 +60,4 @@ export function modInverse(value: bigint, modulus: bigint): bigint | undefined {
 export function gcd(a: bigint, b: bigint): bigint {
   while (b !== 0n) [a, b] = [b, a % b];
   return a;
-}
-
-/** Returns an argument that Java types as `BigInteger`, once it is known to be one. */
-export function checkedBigInt(value: unknown, name: string): bigint {
-  if (typeof value === "bigint") return value;
-  const Refusal = value == null ? NullPointerException : IllegalArgumentException;
-  throw new Refusal(`The ${name} must be a bigint, not ${typeName(value)}`);
 }

@@ -1,0 +1,175 @@
+/** Clear DSA and Diffie-Hellman keys. `KeyFactory`, `KeyPairGenerator` and `parseKey` make them. */
+import { InvalidKeyException } from "../errors.js";
+import * as der from "../spec/der.js";
+import type { DHParameterSpec } from "../spec/dh-specs.js";
+import type { DSAParameterSpec } from "../spec/dsa-specs.js";
+import { encodeDHParameters, encodeDSAParameters } from "../spec/group-der.js";
+import { bitLength } from "../util/bigint.js";
+import { nodeCrypto } from "../util/node-crypto.js";
+import { ClearPrivateKey, ClearPublicKey, wipingAfter, type KeyDomain } from "./clear-key.js";
+
+export const DSA_OID = "1.2.840.10040.4.1";
+export const DH_OID = "1.2.840.113549.1.3.1";
+
+/** OpenSSL's limits, for both algorithms. */
+const MIN_PRIME_BITS = 512;
+const MAX_PRIME_BITS = 10_000;
+
+function checkBetween(name: string, value: bigint, low: bigint, high: bigint): bigint {
+  if (value <= low || value >= high) throw new InvalidKeyException(`${name} is out of range`);
+  return value;
+}
+
+function checkGroup(kind: string, p: bigint, g: bigint): number {
+  const size = bitLength(p);
+  if (size < MIN_PRIME_BITS || size > MAX_PRIME_BITS) {
+    throw new InvalidKeyException(
+      `A ${kind} prime must have ${MIN_PRIME_BITS} to ${MAX_PRIME_BITS} bits, not ${size}`,
+    );
+  }
+  if (p < 0n || p % 2n === 0n)
+    throw new InvalidKeyException(`The ${kind} modulus p is not a prime`);
+  checkBetween(`The ${kind} base g`, g, 1n, p - 1n);
+  return size;
+}
+
+/** Throws `InvalidKeyException` for parameters that no key can have. */
+export function dsaDomain(params: DSAParameterSpec): KeyDomain {
+  const [p, q] = [params.getP(), params.getQ()];
+  const size = checkGroup("DSA", p, params.getG());
+  if (q <= 2n || q % 2n === 0n || (p - 1n) % q !== 0n) {
+    throw new InvalidKeyException("The DSA subprime q is not an odd factor of p - 1");
+  }
+  return {
+    kind: "DSA",
+    size,
+    identifier: der.algorithmIdentifier(DSA_OID, encodeDSAParameters(params)),
+  };
+}
+
+/** Throws `InvalidKeyException` for parameters that no key can have. */
+export function dhDomain(params: DHParameterSpec): KeyDomain {
+  const size = checkGroup("DH", params.getP(), params.getG());
+  if (params.getL() > size) {
+    throw new InvalidKeyException(`A DH private value can't be longer than the ${size}-bit prime`);
+  }
+  return {
+    kind: "DH",
+    size,
+    identifier: der.algorithmIdentifier(DH_OID, encodeDHParameters(params)),
+  };
+}
+
+/** g to the power x, which OpenSSL works out in constant time as it reads a private key. */
+function publicValueOf(privateKey: ClearPrivateKey): bigint {
+  const { createPrivateKey, createPublicKey } = nodeCrypto();
+  const encoded = wipingAfter(privateKey.getEncoded(), (key) => {
+    try {
+      const half = createPublicKey(createPrivateKey({ key, format: "der", type: "pkcs8" }));
+      return half.export({ format: "der", type: "spki" });
+    } catch (cause) {
+      throw new InvalidKeyException(`OpenSSL can't use this ${privateKey.kind} key`, { cause });
+    }
+  });
+  return der.parse(der.parse(encoded).items()[1].bitString()).integer();
+}
+
+/** A DSA public key. */
+export class DSAPublicKey extends ClearPublicKey {
+  readonly #params: DSAParameterSpec;
+  readonly #y: bigint;
+
+  /** @internal */
+  constructor(params: DSAParameterSpec, y: bigint) {
+    super(
+      dsaDomain(params),
+      der.integer(checkBetween("The DSA public value", y, 1n, params.getP() - 1n)),
+    );
+    this.#params = params;
+    this.#y = y;
+  }
+
+  getY(): bigint {
+    return this.#y;
+  }
+
+  getParams(): DSAParameterSpec {
+    return this.#params;
+  }
+}
+
+/** A DSA private key. */
+export class DSAPrivateKey extends ClearPrivateKey {
+  readonly #params: DSAParameterSpec;
+
+  /** @internal */
+  constructor(params: DSAParameterSpec, x: bigint) {
+    super(
+      dsaDomain(params),
+      der.integer(checkBetween("The DSA private value", x, 0n, params.getQ())),
+    );
+    this.#params = params;
+  }
+
+  getX(): bigint {
+    return this.content().integer();
+  }
+
+  getParams(): DSAParameterSpec {
+    return this.#params;
+  }
+
+  /** @internal */
+  derivePublicKey(): DSAPublicKey {
+    return new DSAPublicKey(this.#params, publicValueOf(this));
+  }
+}
+
+/** A Diffie-Hellman public key. As in Java, it is `KeyAgreement` that refuses a weak value. */
+export class DHPublicKey extends ClearPublicKey {
+  readonly #params: DHParameterSpec;
+  readonly #y: bigint;
+
+  /** @internal */
+  constructor(params: DHParameterSpec, y: bigint) {
+    const limit = 1n << BigInt(MAX_PRIME_BITS);
+    super(dhDomain(params), der.integer(checkBetween("The DH public value", y, -1n, limit)));
+    this.#params = params;
+    this.#y = y;
+  }
+
+  getY(): bigint {
+    return this.#y;
+  }
+
+  getParams(): DHParameterSpec {
+    return this.#params;
+  }
+}
+
+/** A Diffie-Hellman private key. */
+export class DHPrivateKey extends ClearPrivateKey {
+  readonly #params: DHParameterSpec;
+
+  /** @internal */
+  constructor(params: DHParameterSpec, x: bigint) {
+    super(
+      dhDomain(params),
+      der.integer(checkBetween("The DH private value", x, 0n, params.getP() - 1n)),
+    );
+    this.#params = params;
+  }
+
+  getX(): bigint {
+    return this.content().integer();
+  }
+
+  getParams(): DHParameterSpec {
+    return this.#params;
+  }
+
+  /** @internal */
+  derivePublicKey(): DHPublicKey {
+    return new DHPublicKey(this.#params, publicValueOf(this));
+  }
+}

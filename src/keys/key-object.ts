@@ -1,0 +1,82 @@
+/** The way between keytier's keys and those of `node:crypto`. */
+import type { KeyObject } from "node:crypto";
+import { InvalidKeyException } from "../errors.js";
+import { SM2_CURVE } from "../spec/curves.js";
+import { typeName } from "../util/arguments.js";
+import { nodeCrypto } from "../util/node-crypto.js";
+import { wipingAfter, type ClearPrivateKey, type ClearPublicKey } from "./clear-key.js";
+import { asPrivateKey, asPublicKey, decodePrivateKey, decodePublicKey } from "./decode.js";
+import { ECPrivateKey, ECPublicKey } from "./ec-keys.js";
+import { isKey, type Key, type PrivateKey, type PublicKey, type SecretKey } from "./key.js";
+import { RSAPrivateKey } from "./rsa-keys.js";
+import { SecretKeySpec, secretOf } from "./secret-key-spec.js";
+import type { Secret, Wipeable } from "./secret.js";
+
+/**
+ * A clear key as a `KeyObject` of `node:crypto`. It is made once for each key, and holds a copy
+ * that `destroy` can't reach.
+ *
+ * @throws InvalidKeyException for a label or token key, and for an SM2 key, on which some calls of
+ * `node:crypto` abort the process.
+ * @example
+ * const pem = toKeyObject(pair.getPublic()).export({ type: "spki", format: "pem" });
+ */
+export function toKeyObject(key: Key): KeyObject {
+  if (!isKey(key)) throw new InvalidKeyException(`A key is needed, not ${typeName(key)}`);
+  if (key.form !== "clear") {
+    throw new InvalidKeyException(
+      `A ${key.form} key never leaves its token, so it has no KeyObject`,
+    );
+  }
+  if (key.type === "secret") return secretOf(key).prepared(importSecret).object;
+  return key.type === "public"
+    ? asPublicKey(key).prepared(importKey)
+    : asPrivateKey(key).prepared(importKey);
+}
+
+function importSecret(secret: Secret): Wipeable & { object: KeyObject } {
+  // OpenSSL wipes its copy when the object is collected.
+  return { object: nodeCrypto().createSecretKey(secret.bytes), wipe: () => undefined };
+}
+
+function importKey(key: ClearPublicKey | ClearPrivateKey): KeyObject {
+  if ((key instanceof ECPublicKey || key instanceof ECPrivateKey) && key.curve.name === SM2_CURVE) {
+    throw new InvalidKeyException("node:crypto can't use SM2 keys safely");
+  }
+  const whole = key instanceof RSAPrivateKey ? key.complete() : key;
+  return wipingAfter(whole.getEncoded(), (encoded) => {
+    try {
+      return key.type === "public"
+        ? nodeCrypto().createPublicKey({ key: encoded, format: "der", type: "spki" })
+        : nodeCrypto().createPrivateKey({ key: encoded, format: "der", type: "pkcs8" });
+    } catch (cause) {
+      throw new InvalidKeyException(`OpenSSL can't use this ${key.toString()}`, { cause });
+    }
+  });
+}
+
+/**
+ * A `KeyObject` of `node:crypto` as a clear key. A secret one does not know its algorithm, so name
+ * it, unless it is AES.
+ *
+ * @example
+ * signature.initSign(fromKeyObject<PrivateKey>(createPrivateKey(pem)));
+ * mac.init(fromKeyObject(createSecretKey(bytes), "HmacSHA256"));
+ */
+export function fromKeyObject<K extends Key = PublicKey | PrivateKey | SecretKey>(
+  object: KeyObject,
+  secretAlgorithm?: string,
+): K;
+export function fromKeyObject(object: KeyObject, secretAlgorithm = "AES"): Key {
+  if (!(object instanceof nodeCrypto().KeyObject)) {
+    throw new InvalidKeyException(`A KeyObject is needed, not ${typeName(object)}`);
+  }
+  switch (object.type) {
+    case "public":
+      return decodePublicKey(object.export({ format: "der", type: "spki" }));
+    case "private":
+      return wipingAfter(object.export({ format: "der", type: "pkcs8" }), decodePrivateKey);
+    case "secret":
+      return wipingAfter(object.export(), (bytes) => new SecretKeySpec(bytes, secretAlgorithm));
+  }
+}

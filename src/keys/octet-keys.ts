@@ -1,0 +1,135 @@
+/** Clear EdDSA and XDH keys (RFC 8410). `KeyFactory`, `KeyPairGenerator` and `parseKey` make them. */
+import { InvalidKeyException } from "../errors.js";
+import type { OctetCurve } from "../spec/curves.js";
+import * as der from "../spec/der.js";
+import { EdECPoint } from "../spec/ec-key-specs.js";
+import type { NamedParameterSpec } from "../spec/named-parameter-spec.js";
+import { mod, toBigInt, toBytes } from "../util/bigint.js";
+import { copyOf } from "../util/bytes.js";
+import { nodeCrypto } from "../util/node-crypto.js";
+import { ClearPrivateKey, ClearPublicKey, wipingAfter, type KeyDomain } from "./clear-key.js";
+
+function domainOf(curve: OctetCurve, raw: Uint8Array): KeyDomain {
+  const { name, family, bits, bytes, oid } = curve;
+  if (raw.length !== bytes) {
+    throw new InvalidKeyException(`An ${name} key has ${bytes} bytes, not ${raw.length}`);
+  }
+  return { kind: name, family, size: bits, identifier: der.algorithmIdentifier(oid) };
+}
+
+/** A public key that is a string of bytes. */
+export abstract class OctetPublicKey extends ClearPublicKey {
+  readonly #curve: OctetCurve;
+  readonly #raw: Buffer;
+
+  /** @internal Use `makeOctetPublicKey`. */
+  constructor(curve: OctetCurve, raw: Uint8Array) {
+    super(domainOf(curve, raw), raw);
+    this.#curve = curve;
+    this.#raw = copyOf(raw);
+  }
+
+  /** @internal */
+  get curve(): OctetCurve {
+    return this.#curve;
+  }
+
+  getParams(): NamedParameterSpec {
+    return this.#curve.spec;
+  }
+
+  /** @internal */
+  raw(): Buffer {
+    return copyOf(this.#raw);
+  }
+}
+
+/** A private key that is a string of bytes. */
+export abstract class OctetPrivateKey extends ClearPrivateKey {
+  readonly #curve: OctetCurve;
+
+  /** @internal Use `makeOctetPrivateKey`. */
+  constructor(curve: OctetCurve, raw: Uint8Array) {
+    super(domainOf(curve, raw), der.octetString(raw));
+    this.#curve = curve;
+  }
+
+  /** @internal */
+  get curve(): OctetCurve {
+    return this.#curve;
+  }
+
+  getParams(): NamedParameterSpec {
+    return this.#curve.spec;
+  }
+
+  /** @internal A copy. */
+  raw(): Buffer {
+    return copyOf(this.content().octetString());
+  }
+
+  /** @internal */
+  derivePublicKey(): OctetPublicKey {
+    const { createPrivateKey, createPublicKey } = nodeCrypto();
+    const half = wipingAfter(this.getEncoded(), (key) =>
+      createPublicKey(createPrivateKey({ key, format: "der", type: "pkcs8" })),
+    );
+    const encoded = half.export({ format: "der", type: "spki" });
+    return makeOctetPublicKey(this.#curve, encoded.subarray(-this.#curve.bytes));
+  }
+}
+
+/** An Ed25519 or Ed448 public key. */
+export class EdECPublicKey extends OctetPublicKey {
+  /** @internal */
+  static fromPoint(curve: OctetCurve, point: EdECPoint): EdECPublicKey {
+    const y = point.getY();
+    if (y < 0n || y >= curve.p) throw new InvalidKeyException("The point's y is outside the field");
+    const bigEndian = toBytes(y, curve.bytes);
+    if (point.isXOdd()) bigEndian[0] |= 0x80;
+    return new EdECPublicKey(curve, bigEndian.reverse());
+  }
+
+  getPoint(): EdECPoint {
+    const bigEndian = this.raw().reverse();
+    const xOdd = bigEndian[0] >= 0x80;
+    bigEndian[0] &= 0x7f;
+    return new EdECPoint(xOdd, toBigInt(bigEndian));
+  }
+}
+
+/** An Ed25519 or Ed448 private key. */
+export class EdECPrivateKey extends OctetPrivateKey {
+  /** The bytes themselves, where Java wraps them in an `Optional`. */
+  getBytes(): Buffer {
+    return this.raw();
+  }
+}
+
+/** An X25519 or X448 public key. */
+export class XECPublicKey extends OctetPublicKey {
+  /** @internal */
+  static fromU(curve: OctetCurve, u: bigint): XECPublicKey {
+    return new XECPublicKey(curve, toBytes(mod(u, curve.p), curve.bytes).reverse());
+  }
+
+  getU(): bigint {
+    return BigInt.asUintN(this.curve.bits, toBigInt(this.raw().reverse()));
+  }
+}
+
+/** An X25519 or X448 private key. */
+export class XECPrivateKey extends OctetPrivateKey {
+  /** The bytes themselves, where Java wraps them in an `Optional`. */
+  getScalar(): Buffer {
+    return this.raw();
+  }
+}
+
+export function makeOctetPublicKey(curve: OctetCurve, raw: Uint8Array): OctetPublicKey {
+  return new (curve.family === "EdDSA" ? EdECPublicKey : XECPublicKey)(curve, raw);
+}
+
+export function makeOctetPrivateKey(curve: OctetCurve, raw: Uint8Array): OctetPrivateKey {
+  return new (curve.family === "EdDSA" ? EdECPrivateKey : XECPrivateKey)(curve, raw);
+}

@@ -1,0 +1,177 @@
+/** Clear RSA and RSASSA-PSS keys. `KeyFactory`, `KeyPairGenerator` and `parseKey` make them. */
+import { InvalidKeyException } from "../errors.js";
+import * as der from "../spec/der.js";
+import { RSAOtherPrimeInfo } from "../spec/rsa-crt-key-specs.js";
+import { encodePSSParameters } from "../spec/rsa-padding-der.js";
+import type { PSSParameterSpec } from "../spec/rsa-padding-specs.js";
+import { bitLength } from "../util/bigint.js";
+import { ClearPrivateKey, ClearPublicKey, type KeyDomain } from "./clear-key.js";
+import { decodePkcs1, encodePkcs1 } from "./pkcs1.js";
+import { checkPrivateNumbers, completeNumbers, type RSANumbers } from "./rsa-numbers.js";
+
+export const RSA_OID = "1.2.840.113549.1.1.1";
+export const RSASSA_PSS_OID = "1.2.840.113549.1.1.10";
+export const MIN_RSA_BITS = 512;
+export const MAX_RSA_BITS = 16384;
+
+/** What an RSA key is for. Only an RSASSA-PSS key can have parameters, which restrict its use. */
+export interface RSAUse {
+  readonly kind: "RSA" | "RSASSA-PSS";
+  readonly params: PSSParameterSpec | null;
+}
+
+export const PLAIN_RSA: RSAUse = { kind: "RSA", params: null };
+
+/** The limits that the JDK and OpenSSL share. */
+export function checkPublicExponent(e: bigint, modulusBits: number): void {
+  if (e < 3n || e % 2n === 0n) {
+    throw new InvalidKeyException("An RSA public exponent must be odd, and 3 or more");
+  }
+  const limit = modulusBits > 3072 ? 64 : modulusBits;
+  if (bitLength(e) > limit) {
+    throw new InvalidKeyException(
+      `The public exponent of a ${modulusBits}-bit RSA key may have ${limit} bits, not ${bitLength(e)}`,
+    );
+  }
+}
+
+function domainOf({ kind, params }: RSAUse, n: bigint, e: bigint | undefined): KeyDomain {
+  const size = bitLength(n);
+  // Like the JDK, count a modulus in whole bytes.
+  if (size <= MIN_RSA_BITS - 8 || size > MAX_RSA_BITS) {
+    throw new InvalidKeyException(
+      `An RSA key must have ${MIN_RSA_BITS} to ${MAX_RSA_BITS} bits, not ${size}`,
+    );
+  }
+  if (n < 0n || n % 2n === 0n)
+    throw new InvalidKeyException("An RSA modulus must be positive and odd");
+  if (e !== undefined) {
+    checkPublicExponent(e, size);
+    if (e >= n) throw new InvalidKeyException("An RSA public exponent must be below the modulus");
+  }
+  const identifier =
+    kind === "RSA"
+      ? der.algorithmIdentifier(RSA_OID, der.nullValue())
+      : der.algorithmIdentifier(RSASSA_PSS_OID, params ? encodePSSParameters(params) : undefined);
+  return { kind, size, identifier };
+}
+
+/** An RSA or RSASSA-PSS public key. */
+export class RSAPublicKey extends ClearPublicKey {
+  readonly #use: RSAUse;
+  readonly #n: bigint;
+  readonly #e: bigint;
+
+  /** @internal */
+  constructor(use: RSAUse, n: bigint, e: bigint) {
+    super(domainOf(use, n, e), der.sequence(der.integer(n), der.integer(e)));
+    this.#use = use;
+    this.#n = n;
+    this.#e = e;
+  }
+
+  getModulus(): bigint {
+    return this.#n;
+  }
+
+  getPublicExponent(): bigint {
+    return this.#e;
+  }
+
+  /** What an RSASSA-PSS key is restricted to, if anything. */
+  getParams(): PSSParameterSpec | null {
+    return this.#use.params;
+  }
+}
+
+/** An RSA or RSASSA-PSS private key. One that knows its primes is an `RSAPrivateCrtKey`. */
+export class RSAPrivateKey extends ClearPrivateKey {
+  readonly #use: RSAUse;
+  readonly #n: bigint;
+
+  /** @internal Use `makeRSAPrivateKey`. */
+  constructor(use: RSAUse, numbers: RSANumbers) {
+    const { n, e, primes } = numbers;
+    const domain = domainOf(use, n, e === 0n && primes.length === 0 ? undefined : e);
+    checkPrivateNumbers(numbers);
+    super(domain, encodePkcs1(numbers));
+    this.#use = use;
+    this.#n = n;
+  }
+
+  getModulus(): bigint {
+    return this.#n;
+  }
+
+  getPrivateExponent(): bigint {
+    return this.numbers().d;
+  }
+
+  /** What an RSASSA-PSS key is restricted to, if anything. */
+  getParams(): PSSParameterSpec | null {
+    return this.#use.params;
+  }
+
+  /** @internal */
+  numbers(): RSANumbers {
+    return decodePkcs1(this.content());
+  }
+
+  /** @internal This key with its public exponent and primes, which are found if it lacks them. */
+  complete(): RSAPrivateCrtKey {
+    if (this instanceof RSAPrivateCrtKey) return this;
+    return this.prepared(RSAPrivateKey.#completed).key;
+  }
+
+  /** @internal */
+  derivePublicKey(): RSAPublicKey {
+    return new RSAPublicKey(this.#use, this.#n, this.complete().getPublicExponent());
+  }
+
+  static #completed(this: void, partial: RSAPrivateKey): { key: RSAPrivateCrtKey; wipe(): void } {
+    const key = makeRSAPrivateKey(partial.#use, completeNumbers(partial.numbers()));
+    return { key: key as RSAPrivateCrtKey, wipe: () => key.destroy() };
+  }
+}
+
+/** An RSA private key with its primes. */
+export class RSAPrivateCrtKey extends RSAPrivateKey {
+  getPublicExponent(): bigint {
+    return this.numbers().e;
+  }
+
+  getPrimeP(): bigint {
+    return this.numbers().primes[0].prime;
+  }
+
+  getPrimeQ(): bigint {
+    return this.numbers().primes[1].prime;
+  }
+
+  getPrimeExponentP(): bigint {
+    return this.numbers().primes[0].exponent;
+  }
+
+  getPrimeExponentQ(): bigint {
+    return this.numbers().primes[1].exponent;
+  }
+
+  getCrtCoefficient(): bigint {
+    return this.numbers().primes[1].coefficient;
+  }
+}
+
+/** An RSA private key of three or more primes. */
+export class RSAMultiPrimePrivateCrtKey extends RSAPrivateCrtKey {
+  getOtherPrimeInfo(): RSAOtherPrimeInfo[] {
+    const others = this.numbers().primes.slice(2);
+    return others.map((p) => new RSAOtherPrimeInfo(p.prime, p.exponent, p.coefficient));
+  }
+}
+
+/** The key of the class that fits its number of primes. */
+export function makeRSAPrivateKey(use: RSAUse, numbers: RSANumbers): RSAPrivateKey {
+  const count = numbers.primes.length;
+  if (count === 0) return new RSAPrivateKey(use, numbers);
+  return new (count === 2 ? RSAPrivateCrtKey : RSAMultiPrimePrivateCrtKey)(use, numbers);
+}
