@@ -7,7 +7,30 @@ set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
+set(KEYTIER_SANITIZE "" CACHE STRING "Sanitizers to build with, as for -fsanitize")
+
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS native/*.cc)
+list(FILTER sources EXCLUDE REGEX "/native/cpu/(x64|arm64)/")
+
+# Only a kernel's own file gets its instruction set, so that one binary runs on every CPU.
+# native/cpu/kernel.h has the rules that such a file keeps.
+macro(add_kernel file)
+  list(APPEND sources native/cpu/${file})
+  # A vector type loses its may_alias attribute as a template argument, and nothing relies on it.
+  set_source_files_properties(native/cpu/${file} PROPERTIES
+    COMPILE_OPTIONS "-O2;-Wno-ignored-attributes;${ARGN}")
+endmacro()
+
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64)$")
+  set(aesni -msse4.1 -maes -mpclmul)
+  set(vaes ${aesni} -mavx2 -mvaes -mvpclmulqdq)
+  add_kernel(x64/aesni.cc ${aesni})
+  add_kernel(x64/vaes256.cc ${vaes})
+  add_kernel(x64/vaes512.cc ${vaes} -mavx512f -mavx512bw -mavx512vl)
+elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "^(aarch64|arm64)$")
+  add_kernel(arm64/armv8.cc -march=armv8-a+crypto)
+endif()
+
 add_library(keytier MODULE ${sources})
 set_target_properties(keytier PROPERTIES PREFIX "" SUFFIX ".node")
 
@@ -30,3 +53,9 @@ target_link_options(keytier PRIVATE -Wl,-z,now -Wl,-z,relro)
 # Process-wide state and our threads outlive the worker that first loaded the addon.
 target_link_options(keytier PRIVATE -Wl,-z,nodelete)
 target_link_libraries(keytier PRIVATE ${CMAKE_DL_LIBS})
+
+if(KEYTIER_SANITIZE)
+  target_compile_options(keytier PRIVATE
+    -fsanitize=${KEYTIER_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer -g1)
+  target_link_options(keytier PRIVATE -fsanitize=${KEYTIER_SANITIZE})
+endif()

@@ -11,11 +11,26 @@
 
 #include <array>
 #include <cmath>
+#include <optional>
 #include <string>
 
 #include "bytes.h"
 
 namespace keytier::binding {
+
+constexpr size_t kMaxSafeInteger = (size_t{1} << 53) - 1;
+
+// The memory of a Uint8Array, which is empty once it is detached. Nothing for any other value.
+inline std::optional<MutableBytes> BytesOf(napi_env env, napi_value value) {
+  napi_typedarray_type type{};
+  size_t length = 0;
+  void* data = nullptr;
+  if (napi_get_typedarray_info(env, value, &type, &length, &data, nullptr, nullptr) != napi_ok ||
+      type != napi_uint8_array) {
+    return std::nullopt;
+  }
+  return MutableBytes(static_cast<uint8_t*>(data), data == nullptr ? 0 : length);
+}
 
 class Call {
  public:
@@ -38,15 +53,16 @@ class Call {
   }
 
   MutableBytes bytes(size_t index) const {
-    napi_typedarray_type type{};
-    size_t length = 0;
-    void* data = nullptr;
-    if (napi_get_typedarray_info(env_, arguments_[index], &type, &length, &data, nullptr,
-                                 nullptr) != napi_ok ||
-        type != napi_uint8_array) {
-      Refuse(index, "a Uint8Array");
-    }
-    return {static_cast<uint8_t*>(data), data == nullptr ? 0 : length};
+    const std::optional<MutableBytes> bytes = BytesOf(env_, arguments_[index]);
+    if (!bytes) Refuse(index, "a Uint8Array");
+    return *bytes;
+  }
+
+  // For an argument that may be a number or something else. A number is taken modulo 2^32.
+  std::optional<uint32_t> if_uint32(size_t index) const {
+    uint32_t value = 0;
+    if (napi_get_value_uint32(env_, arguments_[index], &value) != napi_ok) return std::nullopt;
+    return value;
   }
 
   // A whole number from 0 to `max`, which is below 2^53.

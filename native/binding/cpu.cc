@@ -1,7 +1,137 @@
+// The cpu tier. src/tiers/cpu/aes.ts declares these calls.
+#include "binding/cipher_calls.h"
 #include "binding/parts.h"
+#include "cpu/aes_key.h"
+#include "cpu/detect.h"
+#include "cpu/self_test.h"
 
 namespace keytier::binding {
+namespace {
 
-void ExportCpu(Napi::Object /*exports*/) {}
+using cpu::AesKey;
+using cpu::Sealing;
+using Desk = CipherDesk<AesKey>;
+
+const std::vector<cpu::NamedKernel>& Kernels() {
+  // Never freed: other threads may still be using it while the process exits.
+  static const auto* const kernels = new std::vector(cpu::DetectKernels());
+  return *kernels;
+}
+
+const cpu::Kernel& KernelAt(const Call& call, size_t index) {
+  const size_t number = call.size(index, kMaxSafeInteger);
+  if (number >= Kernels().size()) call.Refuse(index, "the number of a kernel");
+  return *Kernels()[number].kernel;
+}
+
+// (kernel)
+napi_value SelfTest(const Call& call) {
+  return Napi::Boolean::New(call.env(), cpu::PassesSelfTest(KernelAt(call, 0)));
+}
+
+// (kernel, key)
+napi_value Load(const Call& call) {
+  const Desk::Visit visit(call);
+  return visit.Load(KernelAt(call, 0), visit.bytes(1, Desk::kText));
+}
+
+// A message in progress lives in a Uint8Array. This is a working copy of it.
+class SealingCopy {
+ public:
+  SealingCopy(const Call& call, size_t index) {
+    std::memcpy(&sealing_, OutputAt(call, index, sizeof sealing_), sizeof sealing_);
+  }
+  SealingCopy(const SealingCopy&) = default;
+  SealingCopy& operator=(const SealingCopy&) = delete;
+  ~SealingCopy() { Wipe(&sealing_, sizeof sealing_); }
+
+  Sealing& operator*() { return sealing_; }
+  void StoreTo(uint8_t* state) const { std::memcpy(state, &sealing_, sizeof sealing_); }
+
+ private:
+  Sealing sealing_;
+};
+
+// Calls `step(visit, key, sealing)` on the state that is argument `index`.
+napi_value Advance(const Call& call, size_t index, auto step) {
+  const Desk::Visit visit(call);
+  AesKey* const key = visit.key();
+  if (key == nullptr) return nullptr;
+  SealingCopy sealing(call, index);
+  step(visit, *key, *sealing);
+  sealing.StoreTo(OutputAt(call, index, sizeof(Sealing)));
+  return Napi::Boolean::New(call.env(), true);
+}
+
+// (ticket, iv, aad, tagLength, state)
+napi_value StartSealing(const Call& call) {
+  return Advance(call, 4, [](const Desk::Visit& visit, AesKey& key, Sealing& sealing) {
+    key.StartSealing(sealing, visit.message());
+  });
+}
+
+// (ticket, state, input, output)
+napi_value ContinueSealing(const Call& call) {
+  return Advance(call, 1, [&](const Desk::Visit& visit, AesKey& key, Sealing& sealing) {
+    const Bytes input = visit.bytes(2, Desk::kText);
+    key.ContinueSealing(sealing, input, OutputAt(call, 3, input.size()));
+  });
+}
+
+// (ticket, state, tag)
+napi_value FinishSealing(const Call& call) {
+  return Advance(call, 1, [&](const Desk::Visit& /*visit*/, AesKey& key, Sealing& sealing) {
+    key.FinishSealing(sealing, call.bytes(2));
+  });
+}
+
+class SealingJob : public CipherJob {
+ public:
+  SealingJob(const AesKey& key, const SealingCopy& sealing) : key_(key), sealing_(sealing) {}
+
+ private:
+  bool Work(Bytes input, uint8_t* output) override {
+    key_.ContinueSealing(*sealing_, input, output);
+    return true;
+  }
+
+  Napi::Value Result(Napi::Env env) override {
+    auto state = Napi::Uint8Array::New(env, sizeof(Sealing));
+    sealing_.StoreTo(state.Data());
+    return state;
+  }
+
+  AesKey key_;
+  SealingCopy sealing_;
+};
+
+// (ticket, state, input, output), giving a promise of the next state
+napi_value ContinueSealingLater(const Call& call) {
+  const Desk::Visit visit(call);
+  const AesKey* const key = visit.key();
+  if (key == nullptr) return nullptr;
+  const Bytes input = visit.bytes(2, Desk::kText);
+  OutputAt(call, 3, input.size());
+  return CipherJob::Start(std::make_unique<SealingJob>(*key, SealingCopy(call, 1)), input, call[3],
+                          input.size());
+}
+
+}  // namespace
+
+void ExportCpu(Napi::Object exports) {
+  Napi::Array names = Napi::Array::New(exports.Env());
+  for (uint32_t i = 0; i < Kernels().size(); i++) names.Set(i, Kernels()[i].name);
+  exports.Set("kernels", names);
+  exports.Set("sealingSize", sizeof(Sealing));
+  Export<SelfTest>(exports, "selfTest");
+
+  Desk* const desk = Desk::Install(exports);
+  CipherCalls<AesKey>::ExportAll(exports, desk);
+  Export<Load>(exports, "load", desk);
+  Export<StartSealing>(exports, "startSealing", desk);
+  Export<ContinueSealing>(exports, "continueSealing", desk);
+  Export<ContinueSealingLater>(exports, "continueSealingLater", desk);
+  Export<FinishSealing>(exports, "finishSealing", desk);
+}
 
 }  // namespace keytier::binding

@@ -1,3 +1,22 @@
+/** The cpu tier: AES on our own kernels. */
+import { settings, type Settings } from "../../engines/settings.js";
+import type { Secret } from "../../keys/secret.js";
 import type { CipherTier } from "../primitives.js";
+import type { KernelAes } from "./aes.js";
+import { chooseKernel, type DetectedKernel } from "./kernels.js";
 
-export const cpuCiphers: CipherTier = { blockCipher: () => undefined, aesGcm: () => undefined };
+let chosenUnder: Settings | undefined;
+let chosen: DetectedKernel | undefined;
+
+function aes(secret: Secret): KernelAes | undefined {
+  if (chosenUnder !== settings()) {
+    chosen = chooseKernel();
+    chosenUnder = settings();
+  }
+  return chosen && secret.prepared(chosen.prepare);
+}
+
+export const cpuCiphers: CipherTier = {
+  blockCipher: (algorithm, secret) => (algorithm === "AES" ? aes(secret) : undefined),
+  aesGcm: aes,
+};

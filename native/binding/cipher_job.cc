@@ -1,0 +1,101 @@
+#include "binding/cipher_job.h"
+
+#include <sys/mman.h>
+
+#include <algorithm>
+
+namespace keytier::binding {
+namespace {
+
+constexpr size_t kSliceSize = size_t{4} << 20;
+constexpr size_t kHugePageSize = size_t{2} << 20;
+
+// Most of the time of a large copy goes to faulting in its pages, and huge ones are fewer.
+void AskForHugePages(uint8_t* data, size_t size) {
+  if (size < 16 * kHugePageSize) return;
+  const size_t skipped = (0 - reinterpret_cast<uintptr_t>(data)) % kHugePageSize;
+  madvise(data + skipped, (size - skipped) / kHugePageSize * kHugePageSize, MADV_HUGEPAGE);
+}
+
+void Check(napi_env env, napi_status status) {
+  if (status != napi_ok) throw Napi::Error::New(env);
+}
+
+}  // namespace
+
+CipherJob::~CipherJob() {
+  Release();
+  if (work_ != nullptr) napi_delete_async_work(env_, work_);
+}
+
+void CipherJob::Release() {
+  if (text_) Wipe(text_.get(), std::max(input_size_, output_size_));
+  text_.reset();
+}
+
+napi_value CipherJob::Start(std::unique_ptr<CipherJob> job, Bytes input, Napi::Value output,
+                            size_t output_size) {
+  const size_t capacity = std::max(input.size(), output_size);
+  job->text_.reset(new uint8_t[capacity]);
+  job->input_size_ = input.size();
+  job->output_size_ = output_size;
+  AskForHugePages(job->text_.get(), capacity);
+  std::copy(input.begin(), input.end(), job->text_.get());
+
+  // From here on async hooks may run JavaScript, so `input` is no longer safe to read.
+  const Napi::Env env = output.Env();
+  job->env_ = env;
+  job->output_ = Napi::Persistent(output);
+  Check(env, napi_create_async_work(env, nullptr, Napi::String::New(env, "keytier:cipher"), OnPool,
+                                    OnLoop, job.get(), &job->work_));
+  napi_value promise = nullptr;
+  Check(env, napi_create_promise(env, &job->deferred_, &promise));
+  Check(env, napi_queue_async_work(env, job->work_));
+  std::ignore = job.release();  // OnLoop takes it back
+  return promise;
+}
+
+// Later visits only give the event loop a turn between slices, and clean up after the last.
+void CipherJob::OnPool(napi_env /*env*/, void* self) {
+  CipherJob& job = *static_cast<CipherJob*>(self);
+  if (!job.worked_) {
+    job.worked_ = true;
+    try {
+      job.accepted_ = job.Work({job.text_.get(), job.input_size_}, job.text_.get());
+    } catch (const std::exception& error) {
+      job.failure_ = error.what();
+    }
+  }
+  if (!job.accepted_ || job.delivered_ == job.output_size_) job.Release();
+}
+
+void CipherJob::OnLoop(napi_env env, napi_status status, void* self) {
+  std::unique_ptr<CipherJob> job(static_cast<CipherJob*>(self));
+  if (status != napi_ok) return;
+  try {
+    if (!job->failure_.empty()) throw Napi::Error::New(env, job->failure_);
+    if (job->text_ && job->DeliverSlice()) {
+      Check(env, napi_queue_async_work(env, job->work_));
+      std::ignore = job.release();
+      return;
+    }
+    napi_resolve_deferred(env, job->deferred_,
+                          job->accepted_ ? job->Result(env) : Napi::Boolean::New(env, false));
+  } catch (const Napi::Error& error) {
+    napi_reject_deferred(env, job->deferred_, error.Value());
+  }
+}
+
+// Whether the job needs another visit to the pool.
+bool CipherJob::DeliverSlice() {
+  const std::optional<MutableBytes> output = BytesOf(env_, output_.Value());
+  if (!output || output->size() < output_size_) {
+    throw Napi::TypeError::New(env_, "The output was detached or shrunk during the call");
+  }
+  const size_t size = std::min(kSliceSize, output_size_ - delivered_);
+  std::copy_n(text_.get() + delivered_, size, output->data() + delivered_);
+  delivered_ += size;
+  return output_size_ > kSliceSize;
+}
+
+}  // namespace keytier::binding

@@ -1,0 +1,53 @@
+// Runs a cipher on libuv's thread pool.
+//
+// Node-API can't keep an ArrayBuffer from being detached, so the pool never touches JavaScript's
+// memory. The job works in place on its own copy of the input. The event loop then moves the result
+// to the output, a slice in each turn, and looks the output up afresh each time.
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "binding/call.h"
+
+namespace keytier::binding {
+
+class CipherJob {
+ public:
+  CipherJob(const CipherJob&) = delete;
+  CipherJob& operator=(const CipherJob&) = delete;
+  virtual ~CipherJob();
+
+  // Copies `input`, and gives a promise that settles once `output` has `output_size` bytes.
+  static napi_value Start(std::unique_ptr<CipherJob> job, Bytes input, Napi::Value output,
+                          size_t output_size);
+
+ protected:
+  CipherJob() = default;
+
+  // On the pool. `output` is where `input` starts. With false, nothing is delivered.
+  virtual bool Work(Bytes input, uint8_t* output) = 0;
+  // On the event loop: what the promise resolves to, once all is delivered.
+  virtual Napi::Value Result(Napi::Env env) { return Napi::Boolean::New(env, true); }
+
+ private:
+  static void OnPool(napi_env env, void* self);
+  static void OnLoop(napi_env env, napi_status status, void* self);
+  bool DeliverSlice();
+  void Release();
+
+  napi_env env_ = nullptr;
+  napi_async_work work_ = nullptr;
+  napi_deferred deferred_ = nullptr;
+  Napi::Reference<Napi::Value> output_;
+
+  std::unique_ptr<uint8_t[]> text_;
+  size_t input_size_ = 0;
+  size_t output_size_ = 0;
+  size_t delivered_ = 0;
+  bool worked_ = false;
+  bool accepted_ = false;
+  std::string failure_;
+};
+
+}  // namespace keytier::binding

@@ -1,0 +1,141 @@
+#include "cpu/aes_key.h"
+
+#include <algorithm>
+
+// Marks a value that comes from secrets and may be known. The constant-time test defines it.
+#ifndef KEYTIER_DECLASSIFY
+#define KEYTIER_DECLASSIFY(value)
+#endif
+
+namespace keytier::cpu {
+namespace {
+
+// Past this, GCM's counter would come round to the block that hides the tag.
+constexpr uint64_t kMaxGcmText = (uint64_t{1} << 36) - 32;
+
+void RequireGcmRoom(uint64_t done, size_t more) {
+  Require(done <= kMaxGcmText && more <= kMaxGcmText - done, "The message is too long for GCM");
+}
+
+bool EqualInConstantTime(const Block a, const Block b) {
+  uint64_t x[2];
+  uint64_t y[2];
+  std::memcpy(x, a, kBlockSize);
+  std::memcpy(y, b, kBlockSize);
+  uint64_t difference = (x[0] ^ y[0]) | (x[1] ^ y[1]);
+  asm("" : "+r"(difference));  // so that the compiler can't test the halves in turn
+  bool equal = difference == 0;
+  KEYTIER_DECLASSIFY(equal);
+  return equal;
+}
+
+// Nearly every IV and tag is a whole block, which then is one move and no call.
+void CopyUpToBlock(uint8_t* to, const uint8_t* from, size_t size) {
+  if (size == kBlockSize) {
+    std::memcpy(to, from, kBlockSize);
+  } else {
+    std::copy_n(from, size, to);
+  }
+}
+
+}  // namespace
+
+AesKey::AesKey(const Kernel& kernel, Bytes key) : kernel_(kernel) {
+  Require(key.size() == 16 || key.size() == 24 || key.size() == 32,
+          "An AES key has 16, 24 or 32 bytes");
+  kernel_.expand_key(schedule_, key.data(), key.size());
+}
+
+void AesKey::Run(Mode mode, bool encrypt, Bytes iv, Bytes input, uint8_t* output) {
+  Require(mode == Mode::kCfb8 || input.size() % kBlockSize == 0, "The input must be whole blocks");
+  Block chain = {};
+  if (mode != Mode::kEcb) {
+    Require(iv.size() == kBlockSize, "The IV must be one block");
+    std::memcpy(chain, iv.data(), kBlockSize);
+  }
+  kernel_.run(schedule_, mode, encrypt, chain, ResolveOverlap(input, output), output, input.size());
+  Wipe(chain, sizeof chain);  // in OFB it is keystream
+}
+
+void AesKey::Start(GcmState& state, const AeadMessage& message) {
+  Require(!message.iv.empty(), "The IV must not be empty");
+  kernel_.gcm_start(schedule_, state, message.iv.data(), message.iv.size(), message.aad.data(),
+                    message.aad.size());
+}
+
+void AesKey::Finish(GcmState& state, MutableBytes tag) {
+  RequireTagSize(tag.size());
+  Block whole;
+  kernel_.gcm_finish(schedule_, state, whole);
+  CopyUpToBlock(tag.data(), whole, tag.size());
+  Wipe(whole, sizeof whole);
+  Wipe(&state, sizeof state);
+}
+
+void AesKey::Seal(const AeadMessage& message, Bytes input, uint8_t* output) {
+  RequireGcmRoom(0, input.size());
+  GcmState state;
+  Start(state, message);
+  kernel_.gcm_encrypt(schedule_, state, ResolveOverlap(input, output), output, input.size());
+  Finish(state, {output + input.size(), message.tag_size});
+}
+
+bool AesKey::Open(const AeadMessage& message, Bytes sealed, uint8_t* output) {
+  const Bytes text = TextOf(message, sealed);
+  RequireGcmRoom(0, text.size());
+  Block given = {};
+  CopyUpToBlock(given, text.data() + text.size(), message.tag_size);
+
+  GcmState state;
+  Start(state, message);
+  kernel_.gcm_decrypt(schedule_, state, ResolveOverlap(text, output), output, text.size());
+  Block expected = {};
+  Finish(state, {expected, message.tag_size});
+
+  const bool authentic = EqualInConstantTime(given, expected);
+  Wipe(expected, sizeof expected);
+  if (!authentic) Wipe(output, text.size());
+  return authentic;
+}
+
+void AesKey::StartSealing(Sealing& sealing, const AeadMessage& message) {
+  sealing = {};
+  Start(sealing.whole_blocks, message);
+}
+
+void AesKey::ContinueSealing(Sealing& sealing, Bytes input, uint8_t* output) {
+  GcmState& state = sealing.whole_blocks;
+  RequireGcmRoom(state.text_size, input.size());
+  const uint8_t* const in = ResolveOverlap(input, output);
+  const size_t head = std::min(input.size(), (0 - state.text_size) % kBlockSize);
+  const size_t body = (input.size() - head) / kBlockSize * kBlockSize;
+  SealWithinBlock(sealing, in, output, head);
+  kernel_.gcm_encrypt(schedule_, state, in + head, output + head, body);
+  SealWithinBlock(sealing, in + head + body, output + head + body, input.size() - head - body);
+}
+
+// Encrypts the pending block as far as it goes, but keeps its hash only once it is whole.
+void AesKey::SealWithinBlock(Sealing& sealing, const uint8_t* in, uint8_t* out, size_t size) {
+  if (size == 0) return;
+  const size_t before = sealing.whole_blocks.text_size % kBlockSize;
+  std::memcpy(sealing.pending + before, in, size);
+  GcmState trial = sealing.whole_blocks;
+  trial.text_size -= before;
+  Block ciphertext;
+  kernel_.gcm_encrypt(schedule_, trial, sealing.pending, ciphertext, before + size);
+  std::memcpy(out, ciphertext + before, size);
+  if (before + size == kBlockSize) std::memcpy(sealing.whole_blocks.hash, trial.hash, kBlockSize);
+  sealing.whole_blocks.text_size += size;
+  Wipe(&trial, sizeof trial);
+}
+
+void AesKey::FinishSealing(Sealing& sealing, MutableBytes tag) {
+  GcmState& state = sealing.whole_blocks;
+  const size_t pending = state.text_size % kBlockSize;
+  state.text_size -= pending;
+  kernel_.gcm_encrypt(schedule_, state, sealing.pending, sealing.pending, pending);
+  Finish(state, tag);
+  Wipe(&sealing, sizeof sealing);
+}
+
+}  // namespace keytier::cpu

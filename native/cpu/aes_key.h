@@ -1,0 +1,42 @@
+// An AES key on one kernel. Input and output may overlap in any way. Sizes that a kernel can't
+// take throw std::invalid_argument.
+#pragma once
+
+#include "cpu/kernel.h"
+
+namespace keytier::cpu {
+
+// A GCM encryption that comes in parts of any size. Any bytes are a safe state.
+struct Sealing {
+  GcmState whole_blocks;  // but its text_size counts `pending` too
+  Block pending;          // the plaintext of a block that is not yet whole
+};
+
+class AesKey {
+ public:
+  AesKey(const Kernel& kernel, Bytes key);
+  AesKey(const AesKey&) = default;
+  AesKey& operator=(const AesKey&) = delete;
+  ~AesKey() { Wipe(&schedule_, sizeof schedule_); }
+
+  void Run(Mode mode, bool encrypt, Bytes iv, Bytes input, uint8_t* output);
+
+  // Writes the ciphertext, then the tag.
+  void Seal(const AeadMessage& message, Bytes input, uint8_t* output);
+  // Whether the tag matched. If not, the output is zeros.
+  bool Open(const AeadMessage& message, Bytes sealed, uint8_t* output);
+
+  void StartSealing(Sealing& sealing, const AeadMessage& message);
+  void ContinueSealing(Sealing& sealing, Bytes input, uint8_t* output);
+  void FinishSealing(Sealing& sealing, MutableBytes tag);
+
+ private:
+  void Start(GcmState& state, const AeadMessage& message);
+  void Finish(GcmState& state, MutableBytes tag);
+  void SealWithinBlock(Sealing& sealing, const uint8_t* in, uint8_t* out, size_t size);
+
+  Schedule schedule_{};
+  const Kernel& kernel_;
+};
+
+}  // namespace keytier::cpu

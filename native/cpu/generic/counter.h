@@ -1,0 +1,54 @@
+// The keystream of a counter whose low 32 bits wrap. GCM is defined so, and CTR is built on it.
+#pragma once
+
+#include "cpu/generic/aes.h"
+
+namespace keytier::cpu {
+
+template <typename V>
+class Counter {
+ public:
+  // `first` has its bytes reversed, which makes its low word one that the CPU can add to.
+  explicit Counter(NarrowReg<V> first) : next_(V::Add32(V::Broadcast(first), V::LaneNumbers())) {}
+
+  Reg<V> Next() {
+    const Reg<V> blocks = V::Reverse(next_);
+    next_ = V::Add32(next_, V::Broadcast(V::Narrow::FromHalves(V::kLanes, 0)));
+    V::Pin(next_);
+    return blocks;
+  }
+
+  // XORs one batch with the keystream. `between` runs before anything is stored.
+  void ApplyToBatch(const Schedule& schedule, const uint8_t* in, uint8_t* out, auto between) {
+    Reg<V> x[kBatch];
+    KEYTIER_UNROLL
+    for (size_t i = 0; i < kBatch; i++) x[i] = Next();
+    const auto text = [in](size_t i) { return V::Load(in + i * kVectorSize<V>); };
+    Aes<V, true>(schedule, x, text, between);
+    StoreAll<V>(out, x);
+  }
+
+  // XORs the last bytes with the keystream, and calls `seen(offset, input, output)` with each
+  // vector of them, filled up with zeros.
+  void ApplyToTail(const Schedule& schedule, const uint8_t* in, uint8_t* out, size_t size,
+                   auto seen) {
+    size_t at = 0;
+    for (; size - at >= kVectorSize<V>; at += kVectorSize<V>) {
+      const Reg<V> input = V::Load(in + at);
+      const Reg<V> output = Encrypt<V>(schedule, Next(), input);
+      V::Store(out + at, output);
+      seen(at, input, output);
+    }
+    if (const size_t rest = size - at; rest > 0) {
+      const Reg<V> input = V::LoadPart(in + at, rest);
+      const Reg<V> output = Encrypt<V>(schedule, Next(), input);
+      V::StorePart(out + at, output, rest);
+      seen(at, input, V::KeepPart(output, rest));
+    }
+  }
+
+ private:
+  Reg<V> next_;
+};
+
+}  // namespace keytier::cpu

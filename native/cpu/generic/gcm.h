@@ -1,0 +1,83 @@
+// GCM (NIST SP 800-38D).
+#pragma once
+
+#include "cpu/generic/counter.h"
+#include "cpu/generic/ghash.h"
+
+namespace keytier::cpu {
+
+template <typename V>
+Reg<V> HashSizes(const Schedule& schedule, Reg<V> hash, uint64_t first, uint64_t second) {
+  return TimesPower<V>(schedule, hash ^ V::FromHalves(8 * second, 8 * first), 1);
+}
+
+template <typename V>
+[[gnu::flatten]] void GcmStart(Schedule& schedule, GcmState& state, const uint8_t* iv,
+                               size_t iv_size, const uint8_t* aad, size_t aad_size) {
+  using N = typename V::Narrow;
+  if (iv_size == 12) {
+    uint64_t head = 0;
+    uint32_t tail = 0;
+    std::memcpy(&head, iv, 8);
+    std::memcpy(&tail, iv + 8, 4);
+    const uint64_t low = uint64_t{__builtin_bswap32(tail)} << 32 | 1;
+    N::Store(state.first_counter, N::FromHalves(low, __builtin_bswap64(head)));
+  } else {
+    PreparePowers<V>(schedule, iv_size);
+    const Reg<N> hash = Hash<V>(schedule, Reg<N>{}, iv, iv_size);
+    N::Store(state.first_counter, HashSizes<N>(schedule, hash, 0, iv_size));
+  }
+  PreparePowers<V>(schedule, aad_size);
+  N::Store(state.hash, Hash<V>(schedule, Reg<N>{}, aad, aad_size));
+  state.aad_size = aad_size;
+  state.text_size = 0;
+}
+
+// GHASH is stitched between the rounds of AES. Decryption hashes the batch that it is working on.
+// Encryption doesn't have that ciphertext yet, so it hashes the batch before.
+template <typename V, bool kEncrypt>
+[[gnu::flatten]] void GcmText(Schedule& schedule, GcmState& state, const uint8_t* in, uint8_t* out,
+                              size_t size) {
+  using N = typename V::Narrow;
+  PreparePowers<V>(schedule, size);
+  const auto done = static_cast<uint32_t>(1 + state.text_size / kBlockSize);
+  Counter<V> counter(N::Add32(N::Load(state.first_counter), N::FromHalves(done, 0)));
+  Reg<N> hash = N::Load(state.hash);
+
+  size_t at = 0;
+  if (size >= kBatchSize<V>) {
+    if constexpr (kEncrypt) {
+      counter.ApplyToBatch(schedule, in, out, [](size_t /*step*/) {});
+      at = kBatchSize<V>;
+    }
+    for (; size - at >= kBatchSize<V>; at += kBatchSize<V>) {
+      const uint8_t* const ciphertext = kEncrypt ? out + at - kBatchSize<V> : in + at;
+      HashGroup<V> group(schedule, hash, kBatchSize<V>);
+      counter.ApplyToBatch(schedule, in + at, out + at, [&](size_t step) {
+        group.Add(step * kVectorSize<V>, V::Load(ciphertext + step * kVectorSize<V>));
+        if (step == kBatch - 1) hash = group.Finish();
+      });
+    }
+    if constexpr (kEncrypt) hash = Hash<V>(schedule, hash, out + at - kBatchSize<V>, kBatchSize<V>);
+  }
+
+  if (at < size) {
+    HashGroup<V> group(schedule, hash, size - at);
+    counter.ApplyToTail(schedule, in + at, out + at, size - at,
+                        [&](size_t offset, Reg<V> input, Reg<V> output) {
+                          group.Add(offset, kEncrypt ? output : input);
+                        });
+    hash = group.Finish();
+  }
+  N::Store(state.hash, hash);
+  state.text_size += size;
+}
+
+template <typename V>
+[[gnu::flatten]] void GcmFinish(Schedule& schedule, const GcmState& state, Block tag) {
+  PreparePowers<V>(schedule, kBlockSize);
+  const Reg<V> hash = HashSizes<V>(schedule, V::Load(state.hash), state.aad_size, state.text_size);
+  V::Store(tag, Encrypt<V>(schedule, V::Reverse(V::Load(state.first_counter)), V::Reverse(hash)));
+}
+
+}  // namespace keytier::cpu

@@ -1,0 +1,21 @@
+#pragma once
+
+#include "cpu/generic/gcm.h"
+#include "cpu/generic/modes.h"
+
+namespace keytier::cpu {
+
+// At compile time, so that loading the addon runs none of a kernel's instructions.
+template <typename V>
+constexpr Kernel MakeKernel() {
+  return {
+      .expand_key = ExpandKey<typename V::Narrow>,
+      .run = Run<V>,
+      .gcm_start = GcmStart<V>,
+      .gcm_encrypt = GcmText<V, true>,
+      .gcm_decrypt = GcmText<V, false>,
+      .gcm_finish = GcmFinish<typename V::Narrow>,
+  };
+}
+
+}  // namespace keytier::cpu

@@ -1,0 +1,65 @@
+// What the templates of this folder ask of an instruction set. A type `V` describes one width of
+// vector, as lanes of one AES block each. It lives in an unnamed namespace, which keeps all that is
+// instantiated over it private to its file.
+//
+//   Reg, kLanes             the register type, which has `^`, and its number of lanes
+//   Narrow                  the `V` of one lane
+//   Load, Store             at any alignment
+//   LoadPart, StorePart     the first bytes only, fewer than a vector; the rest loads as zeros
+//   KeepPart                zeros all but the first bytes
+//   Broadcast, Widen        a block in every lane; or in the first, with zeros in the others
+//   Fold                    the XOR of the lanes
+//   ShiftInBlock(x, block)  moves each lane up by one, and puts `block` in the first
+//   Reverse, SwapHalves     the bytes, or the 64-bit halves, of each lane
+//   Add32, LaneNumbers      adds 32-bit words; 0, 1, ... in the low word of each lane
+//   MultiplyLow, -High      the carry-less product of the low, or high, halves of each lane
+//   FirstRound, Round, LastRounds    AES, taking one, one and two round keys
+//   Pin                     makes the compiler finish a value here, in a register
+//
+// A `V` of one lane also has FromHalves, LowHalf, HighHalf, ShiftInByte, SubWord and
+// InverseMixColumns.
+#pragma once
+
+#include "cpu/kernel.h"
+
+// For loops over a batch, which must be unrolled for the batch to stay in registers.
+#define KEYTIER_UNROLL _Pragma("GCC unroll 8")
+
+namespace keytier::cpu {
+
+template <typename V>
+using Reg = typename V::Reg;
+
+template <typename V>
+using NarrowReg = typename V::Narrow::Reg;
+
+template <typename V>
+constexpr size_t kVectorSize = kBlockSize* V::kLanes;
+
+template <typename V>
+constexpr size_t kBatchSize = kBatch* kVectorSize<V>;
+
+template <typename V>
+Reg<V> LoadToAllLanes(const Block block) {
+  return V::Broadcast(V::Narrow::Load(block));
+}
+
+// The partial accesses of a `V` that has no masks.
+template <typename V>
+struct PartsThroughMemory {
+  static auto LoadPart(const uint8_t* from, size_t size) {
+    uint8_t bytes[kVectorSize<V>] = {};
+    std::memcpy(bytes, from, size);
+    return V::Load(bytes);
+  }
+
+  static void StorePart(uint8_t* to, auto x, size_t size) { std::memcpy(to, &x, size); }
+
+  static auto KeepPart(auto x, size_t size) {
+    static constexpr uint64_t kOnesThenZeros[8] = {~0ULL, ~0ULL, ~0ULL, ~0ULL};
+    static_assert(kVectorSize<V> <= 32);
+    return x & V::Load(reinterpret_cast<const uint8_t*>(kOnesThenZeros) + 32 - size);
+  }
+};
+
+}  // namespace keytier::cpu

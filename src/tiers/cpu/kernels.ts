@@ -1,0 +1,48 @@
+/** Which kernels work on this CPU, and which of them is in use. */
+import { settings } from "../../engines/settings.js";
+import type { Kernel } from "../../engines/tier.js";
+import { ProviderException } from "../../errors.js";
+import type { Secret } from "../../keys/secret.js";
+import { lazy } from "../../util/lazy.js";
+import { addonFailure, addonPart } from "../addon.js";
+import { Desk } from "../native-cipher.js";
+import { KernelAes, type CpuCalls } from "./aes.js";
+
+/** A kernel whose instructions this CPU advertises. */
+export interface DetectedKernel {
+  readonly name: Kernel;
+  /** Whether it passes its self-test, which runs once. */
+  readonly works: () => boolean;
+  readonly prepare: (secret: Secret) => KernelAes;
+}
+
+let detected: readonly DetectedKernel[] | undefined;
+
+/** The best first. None when the cpu tier is not allowed, or the addon did not load. */
+export function detectedKernels(): readonly DetectedKernel[] {
+  const calls = addonPart<CpuCalls>("cpu");
+  if (calls === undefined) return [];
+  return (detected ??= calls.kernels.map((name, index) => {
+    const desk = new Desk("cpu", calls);
+    return {
+      name,
+      works: lazy(() => calls.selfTest(index)),
+      prepare: (secret) => new KernelAes(desk, index, secret),
+    };
+  }));
+}
+
+/** The kernel that the settings ask for, or else the best that works. */
+export function chooseKernel(): DetectedKernel | undefined {
+  const { kernel: forced, tiers } = settings();
+  const kernels = detectedKernels();
+  if (forced === undefined || !tiers.cpu) return kernels.find((kernel) => kernel.works());
+  const kernel = kernels.find(({ name }) => name === forced);
+  if (kernel?.works()) return kernel;
+  const others = kernels.filter((other) => other.works()).map(({ name }) => name);
+  const why = kernel ? "This CPU fails its self-test" : "This CPU lacks its instructions";
+  throw new ProviderException(
+    `keytier.kernel (KEYTIER_KERNEL) asks for ${forced}, which can't run here. ` +
+      (addonFailure() ?? `${why}, and can run ${others.join(", ") || "no kernel"}`),
+  );
+}

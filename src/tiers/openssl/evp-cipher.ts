@@ -1,0 +1,133 @@
+/** A cipher in OpenSSL. native/binding/openssl_cipher.cc is the other side. */
+import type { Secret } from "../../keys/secret.js";
+import type { Task } from "../../util/task.js";
+import {
+  MODES,
+  NativeCipher,
+  type CipherCalls,
+  type Desk,
+  type MessageArguments,
+  type Passed,
+} from "../native-cipher.js";
+import type { AeadMessage, RawMode, Sealer } from "../primitives.js";
+
+/** A message in parts, which holds an EVP context until it is ended or collected. */
+type Stream = { readonly opaque: unique symbol };
+
+export interface EvpCalls extends CipherCalls {
+  /** OpenSSL's names. Calls name an algorithm by its index here. */
+  readonly algorithms: readonly string[];
+  offers(algorithm: number, use: number): boolean;
+  load(algorithm: number, key: Passed, effectiveBits: number): number;
+  startSealing(...args: MessageArguments): Stream | undefined;
+  startRc4(ticket: number, position: number): Stream | undefined;
+  update(stream: Stream, input: Passed, output: Uint8Array): void;
+  /** Ends the stream, and resolves to one that goes on from there. */
+  updateLater(stream: Stream, input: Uint8Array, output: Uint8Array): Promise<Stream>;
+  finishSealing(stream: Stream, tag: Uint8Array): void;
+  end(stream: Stream): void;
+}
+
+/** The numbers of an algorithm's uses in native/openssl/cipher_table.h. */
+export const USES = { ...MODES, AEAD: 6 } as const;
+
+/** An algorithm as this thread's OpenSSL has it. */
+export interface EvpAlgorithm {
+  readonly desk: Desk<EvpCalls>;
+  readonly index: number;
+  readonly blockSize: number;
+  /** RC2's; zero for the others. */
+  readonly effectiveBits: number;
+  readonly inlineBytes: number;
+  offers(use: keyof typeof USES): boolean;
+}
+
+interface Progress {
+  stream: Stream;
+}
+
+let abandoned: FinalizationRegistry<() => void> | undefined;
+
+export class EvpCipher extends NativeCipher<EvpCalls> {
+  readonly #algorithm: EvpAlgorithm;
+  /** The messages in progress. Each holds the key, so `wipe` must find them. */
+  #open: Set<WeakRef<Progress>> | undefined;
+
+  constructor(algorithm: EvpAlgorithm, secret: Secret) {
+    super(algorithm.desk, secret);
+    this.#algorithm = algorithm;
+  }
+
+  get blockSize(): number {
+    return this.#algorithm.blockSize;
+  }
+
+  get inlineBytes(): number {
+    return this.#algorithm.inlineBytes;
+  }
+
+  offers(mode: RawMode): boolean {
+    return this.#algorithm.offers(mode);
+  }
+
+  protected load(key: Passed): number {
+    return this.desk.calls.load(this.#algorithm.index, key, this.#algorithm.effectiveBits);
+  }
+
+  override wipe(): void {
+    super.wipe();
+    this.#open?.forEach((entry) => {
+      const progress = entry.deref();
+      if (progress) this.desk.calls.end(progress.stream);
+    });
+  }
+
+  startSealing(message: AeadMessage): Sealer {
+    return this.#follow(
+      this.withMessage(message, (...head) => this.desk.calls.startSealing(...head)),
+    );
+  }
+
+  /** RC4's keystream from a position that is not far in. */
+  startRc4(position: number): Pick<Sealer, "update"> {
+    return this.#follow(this.withTicket((ticket) => this.desk.calls.startRc4(ticket, position)));
+  }
+
+  #follow(stream: Stream): Sealer {
+    const progress = { stream };
+    const forget = remember((this.#open ??= new Set()), progress);
+    return {
+      update: (input, output) => this.#update(progress, input, output),
+      finish: (tag) => {
+        this.secret.assertAlive();
+        this.desk.calls.finishSealing(progress.stream, tag);
+        forget();
+      },
+    };
+  }
+
+  #update(progress: Progress, input: Uint8Array, output: Uint8Array): Task<void> {
+    const { calls, text } = this.desk;
+    this.secret.assertAlive();
+    return this.nowOrLater(input.length, {
+      now: () => calls.update(progress.stream, text.pass(input), output),
+      later: async () => {
+        progress.stream = await calls.updateLater(progress.stream, input, output);
+        if (this.secret.destroyed) calls.end(progress.stream);
+      },
+    });
+  }
+}
+
+/** Lists a message until it is collected, or the returned function is called. */
+function remember(open: Set<WeakRef<Progress>>, progress: Progress): () => void {
+  const entry = new WeakRef(progress);
+  const registry = (abandoned ??= new FinalizationRegistry((forget) => forget()));
+  const forget = (): void => {
+    open.delete(entry);
+    registry.unregister(entry);
+  };
+  open.add(entry);
+  registry.register(progress, forget, entry);
+  return forget;
+}

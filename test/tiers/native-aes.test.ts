@@ -1,0 +1,294 @@
+import assert from "node:assert/strict";
+import fc from "fast-check";
+import { describe, expect, test } from "vitest";
+import { diagnostics } from "../../src/tiers/diagnostics.js";
+import { runLater, runNow } from "../../src/util/task.js";
+import { hex, SEED, seededBytes } from "../support/bytes.js";
+import { useProperties } from "../support/properties.js";
+import {
+  arrange,
+  NATIVE_TIERS,
+  nodeEncrypt,
+  nodeSeal,
+  RAW_MODES,
+  secretOf,
+} from "./native-tiers.js";
+
+const RUNS = { seed: SEED, numRuns: 150 * Number(process.env.KEYTIER_FUZZ_SCALE ?? 1) };
+
+/** Evenly spread, where fast-check's own numbers favour the ends of a range. */
+const upTo = (max: number) => fc.noBias(fc.nat(max));
+const lengths = fc.oneof(upTo(80), upTo(600), upTo(3000));
+const secrets = fc.tuple(fc.nat(), fc.constantFrom(16, 24, 32)).map((args) => secretOf(...args));
+const bytes = (length: fc.Arbitrary<number>) =>
+  fc.tuple(fc.nat(), length).map((args) => seededBytes(...args));
+const layouts = fc.oneof(
+  fc.record({ inputAt: upTo(70), outputAt: upTo(70), apart: fc.boolean() }),
+  upTo(70).map((at) => ({ inputAt: at, outputAt: at, apart: false })),
+);
+const messages = fc.record({
+  iv: bytes(fc.oneof(fc.constant(12), fc.integer({ min: 1, max: 128 }))),
+  aad: bytes(fc.oneof(fc.constant(0), lengths)),
+  tagLength: fc.integer({ min: 4, max: 16 }),
+});
+
+const holds = (property: Parameters<typeof fc.check>[0]) =>
+  expect(() => fc.assert(property, RUNS)).not.toThrow();
+
+describe.each(NATIVE_TIERS)("AES on $name", ({ name, tier, ciphers, properties }) => {
+  useProperties(properties);
+
+  test("is what runs", () => {
+    expect(ciphers.blockCipher("AES", secretOf(1))!.tier).toBe(tier);
+    expect(ciphers.aesGcm(secretOf(1), 12)!.tier).toBe(tier);
+    if (tier === "cpu") expect(diagnostics().kernel).toBe(name);
+  });
+
+  test.each(RAW_MODES)("%s agrees with node:crypto at any length, place and overlap", (mode) => {
+    const block = bytes(fc.constant(16));
+    holds(
+      fc.property(secrets, block, bytes(lengths), layouts, (secret, iv, any, layout) => {
+        const plain = mode === "CFB8" ? any : any.subarray(any.length % 16);
+        const sealed = nodeEncrypt(
+          `aes-${8 * secret.bytes.length}-${mode}`,
+          secret.bytes,
+          iv,
+          plain,
+        );
+        const cipher = ciphers.blockCipher("AES", secret)!;
+        for (const encrypt of [true, false, true]) {
+          const laid = encrypt ? arrange(plain, sealed, layout) : arrange(sealed, plain, layout);
+          runNow(cipher.run(mode, encrypt, iv, laid.input, laid.output));
+          assert.deepEqual(laid.memory, laid.expected);
+        }
+      }),
+    );
+  });
+
+  test.each([4, 8, 12, 16])("CTR carries out of the low %i bytes, at any block", (width) => {
+    const secret = secretOf(width);
+    const plain = seededBytes("ctr", 16 * 120);
+    for (let before = 1; before <= 80; before++) {
+      const iv = seededBytes(before, 16).fill(0xff, 16 - width);
+      iv[15] = 0x100 - before;
+      const output = Buffer.alloc(plain.length);
+      runNow(ciphers.blockCipher("AES", secret)!.run("CTR", true, iv, plain, output));
+      expect(output.equals(nodeEncrypt("aes-256-ctr", secret.bytes, iv, plain))).toBe(true);
+    }
+  });
+
+  test("GCM agrees with node:crypto at any length, place and overlap", () => {
+    holds(
+      fc.property(secrets, messages, bytes(lengths), layouts, (secret, message, plain, layout) => {
+        const sealed = nodeSeal(secret.bytes, message, plain);
+        const gcm = ciphers.aesGcm(secret, message.iv.length)!;
+        const sealing = arrange(plain, sealed, layout);
+        gcm.seal(message, sealing.input, sealing.memory, sealing.outputAt);
+        assert.deepEqual(sealing.memory, sealing.expected);
+        const opening = arrange(sealed, plain, layout);
+        assert(gcm.open(message, opening.input, opening.memory, opening.outputAt));
+        assert.deepEqual(opening.memory, opening.expected);
+      }),
+    );
+  });
+
+  test("GCM is right at every length up to two wide batches, under a new key and a used one", () => {
+    const used = secretOf("every");
+    const text = seededBytes("text", 1100);
+    const wrong = [];
+    for (let length = 0; length <= text.length; length++) {
+      const message = {
+        iv: seededBytes(length, 12),
+        aad: text.subarray(0, length % 97),
+        tagLength: 16,
+      };
+      const plain = text.subarray(0, length);
+      const expected = nodeSeal(used.bytes, message, plain);
+      for (const secret of [secretOf("every"), used]) {
+        const output = Buffer.alloc(length + 16);
+        ciphers.aesGcm(secret, 12)!.seal(message, plain, output, 0);
+        if (!output.equals(expected)) wrong.push(length);
+      }
+    }
+    expect(wrong).toEqual([]);
+  });
+
+  test("GCM reads an IV and AAD that the output overwrites", () => {
+    const secret = secretOf("shared");
+    const memory = seededBytes("memory", 400);
+    const message = { iv: memory.subarray(10, 90), aad: memory.subarray(90, 190), tagLength: 16 };
+    const expected = nodeSeal(secret.bytes, message, memory.subarray(200));
+    const input = memory.subarray(200);
+    ciphers.aesGcm(secret, 80)!.seal(message, input, memory, 20);
+    expect(memory.subarray(20, 236)).toEqual(expected);
+  });
+
+  test("GCM refuses any changed bit, and leaves no plaintext", () => {
+    holds(
+      fc.property(secrets, messages, bytes(lengths), upTo(1e9), (secret, message, plain, bit) => {
+        const sealed = nodeSeal(secret.bytes, message, plain);
+        const tag = sealed.subarray(plain.length);
+        for (const part of [sealed, tag, message.iv, message.aad].filter(({ length }) => length)) {
+          const flip = () => (part[(bit >> 3) % part.length] ^= 1 << (bit & 7));
+          const output = Buffer.alloc(plain.length, 1);
+          flip();
+          assert(!ciphers.aesGcm(secret, message.iv.length)!.open(message, sealed, output, 0));
+          flip();
+          assert.deepEqual(output, Buffer.alloc(plain.length));
+        }
+      }),
+    );
+  });
+
+  test("GCM gives the same bytes however a message is split", () => {
+    const splits = fc.array(bytes(fc.oneof(upTo(20), lengths)), { maxLength: 8 });
+    holds(
+      fc.property(secrets, messages, splits, layouts, (secret, message, parts, layout) => {
+        const sealer = ciphers.aesGcm(secret, message.iv.length)!.startSealing!(message);
+        const outputs = parts.map((part) => {
+          const { input, output } = arrange(part, part, layout);
+          runNow(sealer.update(input, output));
+          return output;
+        });
+        const tag = Buffer.alloc(message.tagLength);
+        sealer.finish(tag);
+        const expected = nodeSeal(secret.bytes, message, Buffer.concat(parts));
+        assert.deepEqual(Buffer.concat([...outputs, tag]), expected);
+      }),
+    );
+  });
+
+  test("GCM's counter wraps in 32 bits, at any block", () => {
+    const secret = secretOf("wrap");
+    const plain = seededBytes("wrap", 16 * 120 + 3);
+    const encryptBlock = (block: Buffer) => nodeEncrypt("aes-256-ecb", secret.bytes, block, block);
+    const ivFor = ivSolver(encryptBlock(Buffer.alloc(16)));
+    for (let before = 0; before < 80; before++) {
+      const first = hex(`${"ab".repeat(12)}${(0xffffffff - before).toString(16)}`);
+      const message = { iv: ivFor(first), aad: Buffer.alloc(0), tagLength: 16 };
+      const output = Buffer.alloc(plain.length + 16);
+      ciphers.aesGcm(secret, 16)!.seal(message, plain, output, 0);
+      expect(output.equals(nodeSeal(secret.bytes, message, plain))).toBe(true);
+
+      const keystream = output.map((byte, i) => byte ^ plain[i]).subarray(16 * before);
+      expect(keystream.subarray(0, 16)).toEqual(encryptBlock(first.fill(0, 12)));
+    }
+  });
+
+  test("keys that take turns keep their own bytes, however many there are", () => {
+    const message = { iv: seededBytes("iv", 12), aad: Buffer.alloc(0), tagLength: 16 };
+    const plain = seededBytes("turns", 32);
+    const keys = Array.from({ length: 600 }, (_, i) => secretOf(i));
+    const sealer = ciphers.aesGcm(keys[0], 12)!.startSealing!(message);
+    const expected = keys.map((secret) => nodeSeal(secret.bytes, message, plain));
+    const output = Buffer.alloc(48);
+    const steps = [
+      (i: number) => {
+        ciphers.aesGcm(keys[i], 12)!.seal(message, plain, output, 0);
+        return output.equals(expected[i]);
+      },
+      (i: number) => ciphers.aesGcm(keys[i], 12)!.open(message, expected[i], output, 0),
+    ];
+    for (const step of [...steps, ...steps]) expect(keys.every((_, i) => step(i))).toBe(true);
+    runNow(sealer.update(plain, output.subarray(0, 32)));
+    sealer.finish(output.subarray(32));
+    expect(output).toEqual(expected[0]);
+  });
+
+  test("a destroyed key stops working, even in the middle of a message", () => {
+    const secret = secretOf("destroyed");
+    const message = { iv: seededBytes("iv", 12), aad: Buffer.alloc(0), tagLength: 16 };
+    const block = Buffer.alloc(16);
+    const gcm = ciphers.aesGcm(secret, 12)!;
+    const cipher = ciphers.blockCipher("AES", secret)!;
+    const sealer = gcm.startSealing!(message);
+    secret.destroy();
+    expect(() => gcm.seal(message, block, Buffer.alloc(32), 0)).toThrow("destroyed");
+    expect(() => gcm.open(message, block, block, 0)).toThrow("destroyed");
+    expect(() => runNow(cipher.run("ECB", true, block, block, block))).toThrow("destroyed");
+    expect(() => runNow(sealer.update(block, block))).toThrow("destroyed");
+    expect(() => sealer.finish(block)).toThrow("destroyed");
+  });
+
+  describe("waiting forms", () => {
+    const plain = Buffer.alloc(5 * 2 ** 20 + 16, seededBytes("large", 4099));
+    const message = { iv: seededBytes("iv", 12), aad: seededBytes("aad", 200), tagLength: 16 };
+    const sealed = nodeSeal(secretOf("later").bytes, message, plain);
+
+    test("leave the event loop for a large input, and not for a small one", async () => {
+      const gcm = ciphers.aesGcm(secretOf("later"), 12)!;
+      const turnsDuring = async (input: Buffer) => {
+        let turned = false;
+        setImmediate(() => (turned = true));
+        await gcm.sealAsync(message, input, Buffer.alloc(input.length + 16));
+        return turned;
+      };
+      expect(await turnsDuring(plain.subarray(0, 1024))).toBe(false);
+      expect(await turnsDuring(plain)).toBe(true);
+    });
+
+    test("outlast a changed AAD, a transferred input and a destroyed key", async () => {
+      const secret = secretOf("later");
+      const input = new Uint8Array(plain);
+      const aad = Buffer.from(message.aad);
+      const output = Buffer.alloc(sealed.length);
+      const done = ciphers.aesGcm(secret, 12)!.sealAsync({ ...message, aad }, input, output);
+      aad.fill(0);
+      structuredClone(input, { transfer: [input.buffer] }).fill(0);
+      secret.destroy();
+      await done;
+      expect(output.equals(sealed)).toBe(true);
+    });
+
+    test("open what is authentic, and deliver nothing else", async () => {
+      const gcm = ciphers.aesGcm(secretOf("later"), 12)!;
+      const output = Buffer.alloc(plain.length);
+      expect(await gcm.openAsync({ ...message, aad: message.iv }, sealed, output)).toBe(false);
+      expect(output.equals(Buffer.alloc(plain.length))).toBe(true);
+      expect(await gcm.openAsync(message, sealed, output)).toBe(true);
+      expect(output.equals(plain)).toBe(true);
+    });
+
+    test("carry a message on across large and small parts", async () => {
+      const sealer = ciphers.aesGcm(secretOf("later"), 12)!.startSealing!(message);
+      const output = Buffer.alloc(sealed.length);
+      const cuts = [0, 5, 2 ** 20, 2 ** 20 + 7, plain.length];
+      for (let i = 1; i < cuts.length; i++) {
+        const [input, part] = [plain, output].map((all) => all.subarray(cuts[i - 1], cuts[i]));
+        await runLater(sealer.update(input, part));
+      }
+      sealer.finish(output.subarray(plain.length));
+      expect(output.equals(sealed)).toBe(true);
+    });
+
+    test("run the block modes", async () => {
+      const secret = secretOf("later");
+      const iv = seededBytes("iv", 16);
+      const output = Buffer.alloc(plain.length);
+      await runLater(ciphers.blockCipher("AES", secret)!.run("CBC", true, iv, plain, output));
+      expect(output.equals(nodeEncrypt("aes-256-cbc", secret.bytes, iv, plain))).toBe(true);
+    });
+  });
+});
+
+/** Finds the 16-byte IV that gives GCM a chosen first counter, which is (IV * H + 128) * H. */
+function ivSolver(hashKey: Buffer) {
+  const toField = (block: Buffer) => BigInt(`0x${block.toString("hex")}`);
+  const times = (x: bigint, y: bigint) => {
+    let product = 0n;
+    for (let bit = 127n; bit >= 0n; bit--) {
+      if ((x >> bit) & 1n) product ^= y;
+      y = (y >> 1n) ^ (y & 1n ? 0xe1n << 120n : 0n);
+    }
+    return product;
+  };
+  // H to the power 2^128 - 2.
+  let inverse = 1n << 127n;
+  for (let i = 1, square = toField(hashKey); i < 128; i++) {
+    inverse = times(inverse, (square = times(square, square)));
+  }
+  return (first: Buffer) => {
+    const iv = times(times(toField(first), inverse) ^ 128n, inverse);
+    return hex(iv.toString(16).padStart(32, "0"));
+  };
+}
