@@ -1,7 +1,7 @@
 import { UnsupportedOperationException } from "../errors.js";
 import type { Key, SecretKey } from "../keys/key.js";
 import type { AlgorithmParameterSpec } from "../spec/algorithm-parameter-spec.js";
-import { checkRoom } from "../util/arguments.js";
+import { checkFits, checkRoom } from "../util/arguments.js";
 import type { AlgorithmParameters } from "./algorithm-parameters.js";
 import type { SecureRandom } from "./secure-random.js";
 import type { Tier } from "./tier.js";
@@ -59,19 +59,22 @@ export abstract class CipherSpi {
     return deliver(this.engineDoFinal(input, 0, input.length), output, outputOffset);
   }
 
-  /** The async twins return new memory. `Cipher` copies it when the caller gave an output. */
-  engineUpdateAsync(input: Uint8Array): Promise<Uint8Array | null> {
+  /**
+   * The async twins return new memory, which `Cipher` copies when the caller gave an output.
+   * `room` is that output's size, or `Infinity`: a longer result is a `ShortBufferException`.
+   */
+  engineUpdateAsync(input: Uint8Array, room: number): Promise<Uint8Array | null> {
+    checkFits(this.engineGetOutputSize(input.length), room);
     return Promise.resolve(this.engineUpdate(input, 0, input.length));
   }
 
-  engineDoFinalAsync(input: Uint8Array): Promise<Uint8Array | null> {
+  engineDoFinalAsync(input: Uint8Array, room: number): Promise<Uint8Array | null> {
+    checkFits(this.engineGetOutputSize(input.length), room);
     return Promise.resolve(this.engineDoFinal(input, 0, input.length));
   }
 
-  /** The room that an async twin's output must have, which is checked before it starts. */
-  engineGetRoomNeeded(inputLength: number, _final: boolean): number {
-    return this.engineGetOutputSize(inputLength);
-  }
+  /** Called in place of `engineSetMode` and `engineSetPadding` for a bare algorithm name. */
+  engineUseDefaults(): void {}
 
   engineUpdateAAD(_aad: Uint8Array, _offset: number, _length: number): void {
     throw unsupported("additional authenticated data");

@@ -116,8 +116,8 @@ export class Selection<Spi> {
       return this.#first.spi;
     }
     const first = { service: this.#firstService, make: () => this.#first.spi };
-    const willing = [first, ...this.#others].filter(({ service }) =>
-      service.supportsParameter(key),
+    const willing = [first, ...this.#others].filter(
+      ({ service }) => key === undefined || service.supportsParameter(key),
     );
     const failures: unknown[] = [];
     for (const candidate of willing.length > 0 ? willing : [first]) {

@@ -5,6 +5,7 @@ import { asymmetricKeyServices } from "./services/asymmetric-keys.js";
 import { asymmetricOperationServices } from "./services/asymmetric-operations.js";
 import { cipherServices } from "./services/ciphers.js";
 import { digestServices } from "./services/digests.js";
+import { keyGeneratorServices } from "./services/key-generators.js";
 import type { ServiceRow } from "./services/row.js";
 
 export const PROVIDER_NAME = "Keytier";
@@ -14,6 +15,7 @@ export function createKeytierProvider(): Provider {
   const provider = new Provider(PROVIDER_NAME, "0.1", "CPU kernels, OpenSSL, PKCS#11 and software");
   const rows = [
     ...cipherServices(),
+    ...keyGeneratorServices(),
     ...digestServices(),
     ...asymmetricKeyServices(),
     ...asymmetricOperationServices(),

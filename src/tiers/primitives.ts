@@ -4,7 +4,7 @@
  *
  * For all of them: the provider has checked every length; input and output may overlap in any
  * way; and a waiting form has read its parameters and input by the time it first returns or
- * yields, and is given an output that no caller can reach.
+ * yields, and is given an output that no caller has been handed.
  */
 import type { Tier } from "../engines/tier.js";
 import type { Secret } from "../keys/secret.js";
@@ -22,8 +22,8 @@ export interface BlockCipher {
   /** Whether `run` takes this mode. The provider builds the others from those that it does. */
   offers(mode: RawMode): boolean;
   /**
-   * Transforms whole blocks (any bytes, in CFB8) into an output of the same length. `iv` is one
-   * block, which is not changed; ECB ignores it.
+   * Transforms whole blocks in ECB and CBC, and any bytes in the other modes, into an output of the
+   * same length. `iv` is one block, which is not changed; ECB ignores it.
    */
   run(
     mode: RawMode,

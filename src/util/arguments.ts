@@ -1,5 +1,6 @@
 /** Checks of what callers pass. They run once, at the public edge. */
 import { IllegalArgumentException, ShortBufferException } from "../errors.js";
+import { slice } from "./bytes.js";
 
 /** Names a value's type for a message. Never its content, which could be a secret. */
 export function typeName(value: unknown): string {
@@ -55,12 +56,15 @@ export function readBytes(
   checkBytes(bytes, name);
   if (offset === undefined && length === undefined) return bytes;
   checkRange(bytes, offset, length);
-  return bytes.subarray(offset, (offset as number) + (length as number));
+  return slice(bytes, offset as number, length as number);
 }
 
 /** Checks that `output` has `needed` bytes of room from `offset`. */
 export function checkRoom(output: Uint8Array, offset: number, needed: number): void {
-  const room = Math.max(0, output.length - offset);
+  checkFits(needed, Math.max(0, output.length - offset));
+}
+
+export function checkFits(needed: number, room: number): void {
   if (room < needed) {
     throw new ShortBufferException(`The output needs ${needed} bytes, and has room for ${room}`);
   }

@@ -41,12 +41,16 @@ export function xor(a: Uint8Array, b: Uint8Array, output: Uint8Array): void {
   for (let i = 0; i < output.length; i++) output[i] = a[i] ^ b[i];
 }
 
-/** Whether two views may share memory. Two shared buffers always may: they can be aliases. */
-export function mayOverlap(a: Uint8Array, b: Uint8Array): boolean {
-  if (a.buffer !== b.buffer && !(isShared(a) && isShared(b))) return false;
-  return a.byteOffset < b.byteOffset + b.length && b.byteOffset < a.byteOffset + a.length;
+/** A copy of a few bytes. Unlike `subarray`, it gives no small array an `ArrayBuffer` of its own. */
+export function copyRange(bytes: Uint8Array, start: number, end: number): Uint8Array {
+  const copy = new Uint8Array(end - start);
+  for (let i = start; i < end; i++) copy[i - start] = bytes[i];
+  return copy;
 }
 
-function isShared(bytes: Uint8Array): boolean {
-  return bytes.buffer instanceof SharedArrayBuffer;
+/** Compares bytes that are no secret. */
+export function samePublicBytes(a: Uint8Array, b: Uint8Array): boolean {
+  if (a.length !== b.length) return false;
+  for (let i = a.length - 1; i >= 0; i--) if (a[i] !== b[i]) return false;
+  return true;
 }

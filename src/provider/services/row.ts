@@ -21,3 +21,8 @@ export interface ServiceRow {
 
 export const CLEAR_ONLY: readonly KeyForm[] = ["clear"];
 export const ALL_FORMS: readonly KeyForm[] = ["clear", "label", "token"];
+
+/** An OID, in the two ways that Java takes it as a name. */
+export function oidAliases(oid: string): string[] {
+  return [oid, `OID.${oid}`];
+}

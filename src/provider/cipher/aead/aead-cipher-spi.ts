@@ -1,0 +1,245 @@
+import type { CipherParameters } from "../../../engines/cipher-spi.js";
+import type { SecureRandom } from "../../../engines/secure-random.js";
+import { settings, type Settings } from "../../../engines/settings.js";
+import type { Tier } from "../../../engines/tier.js";
+import { AEADBadTagException, IllegalStateException, ProviderException } from "../../../errors.js";
+import type { Key } from "../../../keys/key.js";
+import { SecretKeySpec } from "../../../keys/secret-key-spec.js";
+import type { Aead, Sealer } from "../../../tiers/primitives.js";
+import { checkRoom } from "../../../util/arguments.js";
+import { EMPTY, slice } from "../../../util/bytes.js";
+import { Collector } from "../../../util/collector.js";
+import { allocateOutput } from "../../../util/output-pool.js";
+import { perform, type Task } from "../../../util/task.js";
+import type { KeyRules } from "../algorithms.js";
+import { bindKey, useOf, type BoundKey } from "../bound-key.js";
+import type { Destination } from "../destination.js";
+import { NonceGuard, nonceSpent } from "../nonce-guard.js";
+import { SecretCipherSpi } from "../secret-cipher-spi.js";
+import { isEncrypting } from "../task-cipher-spi.js";
+import type { OpenMessage } from "./device-gcm.js";
+
+/** What sets one AEAD apart from another. */
+export interface AeadFacts {
+  readonly keys: KeyRules;
+  /** The longest plaintext, in bytes, before the counter would repeat. */
+  readonly longestText: number;
+  /** What Java throws for the same key and IV twice running. */
+  readonly ReuseRefusal: new (message: string) => Error;
+}
+
+/** What a key resolves to, kept for the next `init` with the same key. */
+interface Setup {
+  readonly key: BoundKey;
+  readonly aead: Aead;
+  readonly ivLength: number;
+  readonly settings: Settings;
+}
+
+/**
+ * An AEAD cipher. Encryption streams where the tier can. Decryption holds everything back until
+ * the tag has been checked.
+ */
+export abstract class AeadCipherSpi extends SecretCipherSpi<Setup> {
+  /** Sets the IV and tag length of `message` from what `init` was given, or throws. */
+  protected abstract readParameters(
+    given: CipherParameters,
+    encrypt: boolean,
+    random: SecureRandom,
+  ): void;
+  protected abstract aeadFor(key: BoundKey, ivLength: number): Aead;
+
+  /** The AEAD of a token that wants a clear-key message of this length. */
+  protected offloaded(_key: BoundKey, _length: number): Aead | undefined {
+    return undefined;
+  }
+
+  /** One object serves every message, so that a small one allocates nothing here. */
+  protected readonly message: OpenMessage = { iv: EMPTY, ivKnown: true, aad: EMPTY, tagLength: 16 };
+
+  readonly #facts: AeadFacts;
+  readonly #nonces: NonceGuard;
+  readonly #aad = new Collector("The AAD");
+  readonly #held = new Collector("A message that is held back until doFinal");
+  #encrypt = false;
+  #tier: Tier = "software";
+  #sealer: Sealer | undefined;
+  /** How many bytes `update` has been given. */
+  #taken = 0;
+  #spent = false;
+
+  constructor(facts: AeadFacts) {
+    super();
+    this.#facts = facts;
+    this.#nonces = new NonceGuard(facts.ReuseRefusal);
+  }
+
+  engineInit(opmode: number, key: Key, given: CipherParameters, random: SecureRandom): void {
+    const last = this.setup;
+    this.setup = undefined;
+    this.#endMessage();
+    const reusable = last?.key.key === key && key instanceof SecretKeySpec && !key.isDestroyed();
+    const bound = reusable ? last.key : bindKey(key, useOf(opmode), this.#facts.keys);
+    const encrypt = isEncrypting(opmode);
+    this.readParameters(given, encrypt, random);
+    const { iv } = this.message;
+    const setup =
+      reusable && last.ivLength === iv.length && last.settings === settings()
+        ? last
+        : {
+            key: bound,
+            aead: this.aeadFor(bound, iv.length),
+            ivLength: iv.length,
+            settings: settings(),
+          };
+    if (encrypt) this.#nonces.claim(bound, iv);
+    this.setup = setup;
+    this.#tier = setup.aead.tier;
+    this.#encrypt = encrypt;
+    this.#spent = false;
+  }
+
+  engineGetOutputSize(inputLength: number): number {
+    const { tagLength } = this.message;
+    return Math.max(0, this.#held.length + inputLength + (this.#encrypt ? tagLength : -tagLength));
+  }
+
+  engineGetIV(): Uint8Array | null {
+    if (!this.setup) return null;
+    this.message.ivKnown = true;
+    return this.message.iv;
+  }
+
+  override engineGetTier(): Tier {
+    return this.#tier;
+  }
+
+  override engineUpdateAAD(aad: Uint8Array, offset: number, length: number): void {
+    this.#readyFor(0);
+    if (this.#taken > 0) throw new IllegalStateException("All the AAD must come before update");
+    this.#aad.add(slice(aad, offset, length));
+  }
+
+  // A whole message in one blocking call is the hot path: it goes to the tier with no task.
+
+  override engineDoFinal(input: Uint8Array, offset: number, length: number): Uint8Array {
+    const output = allocateOutput(this.engineGetOutputSize(length));
+    this.engineDoFinalInto(slice(input, offset, length), output, 0);
+    return output;
+  }
+
+  override engineDoFinalInto(input: Uint8Array, output: Uint8Array, offset: number): number {
+    if (this.#taken > 0) return super.engineDoFinalInto(input, output, offset);
+    const setup = this.#readyFor(input.length);
+    const size = this.engineGetOutputSize(input.length);
+    checkRoom(output, offset, size);
+    try {
+      const aead = this.#begin(setup, input.length);
+      if (!this.#run(aead, input, output, size === 0 ? 0 : offset)) throw tagMismatch();
+      return size;
+    } finally {
+      this.#endMessage();
+    }
+  }
+
+  protected *update(input: Uint8Array, destination: Destination): Task<Uint8Array> {
+    const setup = this.#readyFor(input.length);
+    const streams = this.#sealer ?? this.#canStream(setup);
+    const output = destination.take(streams ? input.length : 0);
+    if (!streams) {
+      this.#held.add(input);
+      this.#taken += input.length;
+      return output;
+    }
+    this.#taken += input.length;
+    this.message.aad = this.#aad.bytes();
+    this.#sealer ??= setup.aead.startSealing?.(this.message);
+    // A stream that failed part-way can't go on.
+    this.#spent = true;
+    yield* (this.#sealer as Sealer).update(input, output);
+    this.ready();
+    this.#spent = false;
+    return output;
+  }
+
+  protected *finish(input: Uint8Array, destination: Destination): Task<Uint8Array> {
+    const setup = this.#readyFor(input.length);
+    const output = destination.take(this.engineGetOutputSize(input.length));
+    try {
+      if (this.#sealer) {
+        const { length } = input;
+        if (length > 0) yield* this.#sealer.update(input, output.subarray(0, length));
+        this.ready();
+        this.#sealer.finish(output.subarray(length));
+        this.#sealer = undefined;
+        return output;
+      }
+      if (this.#held.length > 0) {
+        this.#held.add(input);
+        input = this.#held.bytes();
+      }
+      const aead = this.#begin(setup, input.length);
+      const authentic = yield* perform({
+        now: () => this.#run(aead, input, output, 0),
+        later: () =>
+          this.#encrypt
+            ? aead.sealAsync(this.message, input, output).then(() => true)
+            : aead.openAsync(this.message, input, output),
+      });
+      this.ready();
+      if (!authentic) throw tagMismatch();
+      return output;
+    } finally {
+      this.#endMessage();
+    }
+  }
+
+  #readyFor(length: number): Setup {
+    const setup = this.ready();
+    if (this.#spent) throw nonceSpent();
+    const { longestText } = this.#facts;
+    if (this.#taken + length > longestText + (this.#encrypt ? 0 : this.message.tagLength)) {
+      throw new ProviderException(`One message can't be longer than ${longestText} bytes`);
+    }
+    return setup;
+  }
+
+  /** A message that `offload` might want has to be seen whole. */
+  #canStream({ aead, key }: Setup): boolean {
+    if (!this.#encrypt || this.#taken > 0 || !aead.startSealing) return false;
+    return this.offloaded(key, Infinity) === undefined;
+  }
+
+  /** Completes `message` for a whole text of this length, and picks its tier. */
+  #begin(setup: Setup, length: number): Aead {
+    const { message } = this;
+    if (!this.#encrypt && length < message.tagLength) {
+      throw new AEADBadTagException(`Input too short: ${length} bytes can't hold the tag`);
+    }
+    message.aad = this.#aad.bytes();
+    const aead = this.offloaded(setup.key, length) ?? setup.aead;
+    this.#tier = aead.tier;
+    return aead;
+  }
+
+  #run(aead: Aead, input: Uint8Array, output: Uint8Array, offset: number): boolean {
+    if (!this.#encrypt) return aead.open(this.message, input, output, offset);
+    aead.seal(this.message, input, output, offset);
+    return true;
+  }
+
+  #endMessage(): void {
+    this.#spent = this.#encrypt;
+    this.#aad.clear();
+    if (this.#taken === 0) return;
+    this.#held.clear();
+    this.#taken = 0;
+    this.#sealer = undefined;
+  }
+}
+
+function tagMismatch(): AEADBadTagException {
+  return new AEADBadTagException(
+    "Tag mismatch: the key, IV, AAD or ciphertext is not what was encrypted",
+  );
+}

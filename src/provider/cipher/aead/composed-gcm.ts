@@ -1,0 +1,106 @@
+import type { Tier } from "../../../engines/tier.js";
+import type { AeadMessage, BlockCipher } from "../../../tiers/primitives.js";
+import { TaskAead } from "../../../tiers/task-aead.js";
+import { concat, copyOf, equalInConstantTime, xor } from "../../../util/bytes.js";
+import { readInSlices } from "../../../util/slices.js";
+import type { Task } from "../../../util/task.js";
+import { encryptBlocks, runMode } from "../modes/composed.js";
+import { advanced, blocksBeforeCarry } from "../modes/counter.js";
+import { Ghash } from "./ghash.js";
+
+/** What the key and IV decide: the hash, the first counter, and the mask of the tag. */
+interface Start {
+  readonly ghash: Ghash;
+  readonly counter: Uint8Array;
+  readonly mask: Uint8Array;
+}
+
+/**
+ * GCM built on a block cipher, for SM4, for tokens without the mechanism, and for the IVs that
+ * tokens and OpenSSL can't take. The key stays where it is; the hash key is in this process.
+ */
+export class ComposedGcm extends TaskAead {
+  readonly tier: Tier;
+  readonly #cipher: BlockCipher;
+
+  constructor(cipher: BlockCipher) {
+    super();
+    this.tier = cipher.tier;
+    this.#cipher = cipher;
+  }
+
+  *sealing(message: AeadMessage, input: Uint8Array, output: Uint8Array): Task<void> {
+    const text = output.subarray(0, input.length);
+    text.set(input);
+    const start = yield* this.#start(message.iv);
+    try {
+      yield* this.#count(start.counter, text);
+      output.set(yield* tagOf(start, message, text), text.length);
+    } finally {
+      start.ghash.wipe();
+    }
+  }
+
+  *opening(message: AeadMessage, input: Uint8Array, output: Uint8Array): Task<boolean> {
+    const tag = copyOf(input.subarray(output.length));
+    output.set(input.subarray(0, output.length));
+    const start = yield* this.#start(message.iv);
+    try {
+      const expected = yield* tagOf(start, message, output);
+      const authentic = equalInConstantTime(tag, expected);
+      expected.fill(0);
+      if (authentic) yield* this.#count(start.counter, output);
+      return authentic;
+    } finally {
+      start.ghash.wipe();
+    }
+  }
+
+  *#start(iv: Uint8Array): Task<Start> {
+    // A 96-bit IV gives the first counter without the hash key, so one call does for both.
+    const plain = iv.length === 12;
+    let first: Uint8Array = plain ? concat(iv, Uint8Array.of(0, 0, 0, 1)) : new Uint8Array(0);
+    const blocks = concat(new Uint8Array(16), first);
+    yield* encryptBlocks(this.#cipher, blocks);
+    const ghash = new Ghash(blocks);
+    blocks.fill(0, 0, 16);
+    let mask = blocks.subarray(16);
+    if (!plain) {
+      ghash.absorb(iv);
+      first = ghash.finish(0, iv.length);
+      mask = copyOf(first);
+      yield* encryptBlocks(this.#cipher, mask);
+    }
+    return { ghash, counter: stepped(first, 1), mask };
+  }
+
+  /** CTR in place, counting in the low 32 bits alone. */
+  *#count(counter: Uint8Array, text: Uint8Array): Task<void> {
+    while (text.length > 0) {
+      const blocks = blocksBeforeCarry(counter);
+      const part = text.subarray(0, blocks * 16);
+      yield* runMode(this.#cipher, "CTR", true, counter, part, part);
+      text = text.subarray(part.length);
+      counter = stepped(counter, blocks);
+    }
+  }
+}
+
+function stepped(counter: Uint8Array, blocks: number): Uint8Array {
+  const next = advanced(counter, blocks);
+  next.set(counter.subarray(0, 12));
+  return next;
+}
+
+function* tagOf(
+  { ghash, mask }: Start,
+  message: AeadMessage,
+  ciphertext: Uint8Array,
+): Task<Uint8Array> {
+  for (const data of [message.aad, ciphertext])
+    yield* readInSlices(data, (part) => ghash.absorb(part));
+  const tag = ghash.finish(message.aad.length, ciphertext.length);
+  xor(tag, mask, tag);
+  mask.fill(0);
+  return tag.subarray(0, message.tagLength);
+}

@@ -1,0 +1,78 @@
+import type { AeadMessage } from "../../../tiers/primitives.js";
+import { TaskAead } from "../../../tiers/task-aead.js";
+import type { DeviceKey, GcmMechanism } from "../../../token/device-key.js";
+import { TokenException } from "../../../token/errors.js";
+import { copyOf, samePublicBytes } from "../../../util/bytes.js";
+import { isAwaited } from "../../../util/slices.js";
+import type { Task } from "../../../util/task.js";
+import { DeviceBlockCipher } from "../device-block-cipher.js";
+import { ComposedGcm } from "./composed-gcm.js";
+
+/** A message whose IV may still change: some tokens insist on picking it. */
+export interface OpenMessage extends AeadMessage {
+  iv: Uint8Array;
+  aad: Uint8Array;
+  tagLength: number;
+  /** Whether the caller chose the IV or has read it. If so, it is the one that must be used. */
+  ivKnown: boolean;
+}
+
+/** AES-GCM inside a PKCS#11 token: its own mechanism where that is right, else built on its ECB. */
+export class DeviceGcm extends TaskAead {
+  readonly tier = "token";
+  readonly #key: DeviceKey;
+
+  constructor(key: DeviceKey) {
+    super();
+    this.#key = key;
+  }
+
+  isNative(message: AeadMessage): boolean {
+    return this.#key.supports("encrypt", mechanismOf(message));
+  }
+
+  *sealing(message: OpenMessage, input: Uint8Array, output: Uint8Array): Task<void> {
+    if (!this.isNative(message)) return yield* this.#composed().sealing(message, input, output);
+    // The input may be needed again after the wait, by when the caller may have changed it.
+    const plaintext = message.ivKnown && (yield* isAwaited()) ? holdIn(output, input) : input;
+    const { iv, sealed } = yield* this.#key.sealGcm(mechanismOf(message), plaintext);
+    if (!samePublicBytes(iv, message.iv)) {
+      if (message.ivKnown) return yield* this.#composed().sealing(message, plaintext, output);
+      message.iv = copyOf(iv);
+    }
+    moveWhole(sealed, output);
+  }
+
+  *opening(message: AeadMessage, input: Uint8Array, output: Uint8Array): Task<boolean> {
+    const mechanism = mechanismOf(message);
+    if (!this.#key.supports("decrypt", mechanism)) {
+      return yield* this.#composed().opening(message, input, output);
+    }
+    const plaintext = yield* this.#key.decrypt(mechanism, input);
+    if (plaintext !== null) moveWhole(plaintext, output);
+    return plaintext !== null;
+  }
+
+  #composed(): ComposedGcm {
+    return new ComposedGcm(new DeviceBlockCipher(this.#key, 16));
+  }
+}
+
+function mechanismOf({ iv, aad, tagLength }: AeadMessage): GcmMechanism {
+  return { name: "GCM", iv, aad, tagLength };
+}
+
+function holdIn(output: Uint8Array, input: Uint8Array): Uint8Array {
+  output.set(input);
+  return output.subarray(0, input.length);
+}
+
+function moveWhole(result: Uint8Array, output: Uint8Array): void {
+  if (result.length !== output.length) {
+    throw new TokenException(
+      `The token answered GCM with ${result.length} bytes, not ${output.length}`,
+    );
+  }
+  if (result.length > 0) output.set(result);
+  result.fill(0);
+}

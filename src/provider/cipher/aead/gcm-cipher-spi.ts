@@ -1,0 +1,77 @@
+import type { AlgorithmParameters } from "../../../engines/algorithm-parameters.js";
+import type { CipherParameters } from "../../../engines/cipher-spi.js";
+import { refuseIfStrict } from "../../../engines/policy.js";
+import { defaultRandom, randomBytes, type SecureRandom } from "../../../engines/secure-random.js";
+import { InvalidAlgorithmParameterException } from "../../../errors.js";
+import { GCMParameterSpec } from "../../../spec/gcm-parameter-spec.js";
+import type { Aead } from "../../../tiers/primitives.js";
+import { parametersOf, specFrom } from "../../parameters-spi.js";
+import type { BlockCipherFacts } from "../algorithms.js";
+import type { BoundKey } from "../bound-key.js";
+import { gcmFor, offloadedGcm } from "../router.js";
+import { missingParameters } from "../task-cipher-spi.js";
+import { AeadCipherSpi } from "./aead-cipher-spi.js";
+
+const DEFAULT_IV_BYTES = 12;
+
+/** GCM (NIST SP 800-38D) over a cipher with 128-bit blocks. */
+export class GcmCipherSpi extends AeadCipherSpi {
+  readonly #cipher: BlockCipherFacts;
+
+  constructor(cipher: BlockCipherFacts) {
+    super({
+      keys: cipher,
+      longestText: 2 ** 36 - 32,
+      ReuseRefusal: InvalidAlgorithmParameterException,
+    });
+    this.#cipher = cipher;
+  }
+
+  engineGetBlockSize(): number {
+    return 16;
+  }
+
+  engineGetParameters(): AlgorithmParameters {
+    const iv = this.engineGetIV() ?? randomBytes(defaultRandom(), DEFAULT_IV_BYTES);
+    return parametersOf("GCM", new GCMParameterSpec(this.message.tagLength * 8, iv));
+  }
+
+  protected readParameters(given: CipherParameters, encrypt: boolean, random: SecureRandom): void {
+    const { message } = this;
+    message.ivKnown = given != null;
+    if (given == null) {
+      if (!encrypt) throw missingParameters(given, "GCMParameterSpec");
+      message.iv = randomBytes(random, DEFAULT_IV_BYTES);
+      message.tagLength = 16;
+      return;
+    }
+    const spec = given instanceof GCMParameterSpec ? given : specFrom(given, GCMParameterSpec);
+    const tagBits = spec.getTLen();
+    if (tagBits !== 128) checkTagBits(tagBits);
+    if (spec.iv.length === 0) throw new InvalidAlgorithmParameterException("The IV is empty");
+    message.iv = spec.iv;
+    message.tagLength = tagBits >> 3;
+  }
+
+  protected aeadFor(key: BoundKey, ivLength: number): Aead {
+    return gcmFor(this.#cipher, key, ivLength);
+  }
+
+  protected override offloaded(key: BoundKey, length: number): Aead | undefined {
+    const gcm = offloadedGcm(this.#cipher, key, length);
+    return gcm?.isNative(this.message) ? gcm : undefined;
+  }
+}
+
+export function isGcmTagSize(bits: number): boolean {
+  return bits === 32 || bits === 64 || (bits >= 96 && bits <= 128 && bits % 8 === 0);
+}
+
+function checkTagBits(bits: number): void {
+  if (!isGcmTagSize(bits)) {
+    throw new InvalidAlgorithmParameterException(
+      `Unsupported tag length ${bits}: it must be 128, 120, 112, 104, 96, 64 or 32 bits`,
+    );
+  }
+  if (bits < 96) refuseIfStrict(`a ${bits}-bit GCM tag`, InvalidAlgorithmParameterException);
+}

@@ -1,0 +1,51 @@
+/** The parameters of the plain block modes: an IV, and for RC2 an effective key size. */
+import { AlgorithmParameters } from "../../engines/algorithm-parameters.js";
+import type { CipherParameters } from "../../engines/cipher-spi.js";
+import { InvalidAlgorithmParameterException } from "../../errors.js";
+import type { AlgorithmParameterSpec } from "../../spec/algorithm-parameter-spec.js";
+import { IvParameterSpec } from "../../spec/iv-parameter-spec.js";
+import { RC2ParameterSpec } from "../../spec/rc2-parameter-spec.js";
+import { specFrom } from "../parameters-spi.js";
+import type { BlockCipherFacts } from "./algorithms.js";
+import type { BoundKey } from "./bound-key.js";
+
+export interface BlockParameters {
+  readonly iv: Uint8Array | undefined;
+  readonly effectiveBits: number | undefined;
+}
+
+export function readBlockParameters(
+  facts: BlockCipherFacts,
+  key: BoundKey,
+  given: CipherParameters,
+): BlockParameters {
+  if (facts.name !== "RC2") return { iv: readIv(given, facts.blockSize), effectiveBits: undefined };
+  const keyBits = (key.secret?.bytes.length ?? 0) * 8;
+  const forRc2 =
+    given instanceof RC2ParameterSpec ||
+    (given instanceof AlgorithmParameters && given.getAlgorithm().toUpperCase() === "RC2");
+  if (!forRc2) return { iv: readIv(given, facts.blockSize), effectiveBits: keyBits };
+  const spec = specFrom(given, RC2ParameterSpec);
+  if (spec.getEffectiveKeyBits() > 1024) {
+    throw new InvalidAlgorithmParameterException("RC2's effective key size is 1024 bits at most");
+  }
+  return { iv: spec.getIV() ?? undefined, effectiveBits: spec.getEffectiveKeyBits() || keyBits };
+}
+
+export function specOfBlockParameters(
+  facts: BlockCipherFacts,
+  iv: Uint8Array,
+  effectiveBits = 0,
+): AlgorithmParameterSpec {
+  return facts.name === "RC2" ? new RC2ParameterSpec(effectiveBits, iv) : new IvParameterSpec(iv);
+}
+
+/** The IV that was given to `init`, if any. */
+export function readIv(given: CipherParameters, length: number): Uint8Array | undefined {
+  if (given == null) return undefined;
+  const { iv } = specFrom(given, IvParameterSpec);
+  if (iv.length === length) return iv;
+  throw new InvalidAlgorithmParameterException(
+    `Wrong IV length: must be ${length} bytes long, not ${iv.length}`,
+  );
+}

@@ -1,0 +1,95 @@
+import { DECRYPT_MODE, ENCRYPT_MODE, WRAP_MODE } from "../../engines/cipher-spi.js";
+import { InvalidKeyException } from "../../errors.js";
+import type { Key } from "../../keys/key.js";
+import { secretOf } from "../../keys/secret-key-spec.js";
+import { Secret, type Wipeable } from "../../keys/secret.js";
+import { custodyOf, placeOf, type Custody } from "../../token/custody.js";
+import type { DeviceKey } from "../../token/device-key.js";
+import type { KeyUse } from "../../token/traits.js";
+import { concat, equalInConstantTime } from "../../util/bytes.js";
+import type { KeyRules } from "./algorithms.js";
+
+/** A secret key of any form, checked for one algorithm and use. */
+export type BoundKey = {
+  readonly key: Key;
+  readonly custody: Custody | undefined;
+} & (
+  | { readonly secret: Secret; readonly device?: undefined }
+  | { readonly secret?: undefined; readonly device: DeviceKey }
+);
+
+export function useOf(opmode: number): KeyUse {
+  if (opmode === ENCRYPT_MODE) return "encrypt";
+  if (opmode === DECRYPT_MODE) return "decrypt";
+  return opmode === WRAP_MODE ? "wrap" : "unwrap";
+}
+
+/** Throws `InvalidKeyException` for a key that doesn't fit. It makes no call to a token. */
+export function bindKey(key: Key, use: KeyUse, rules: KeyRules): BoundKey {
+  checkAlgorithm(key, rules);
+  const custody = custodyOf(key);
+  const { clear, device } = placeOf(key, use);
+  if (device) {
+    checkLength(keyBits(key) / 8, rules);
+    return { key, custody, secret: undefined, device };
+  }
+  const secret = secretOf(clear);
+  checkLength(secret.bytes.length, rules);
+  const twoKeyDesede = rules.name === "DESede" && secret.bytes.length === 16;
+  return {
+    key,
+    custody,
+    secret: twoKeyDesede ? secret.prepared(threeKeys).secret : secret,
+    device,
+  };
+}
+
+/** Throws if the key was destroyed, or its token closed, since `bindKey`. */
+export function assertUsable(bound: BoundKey): void {
+  bound.custody?.place();
+  bound.secret?.assertAlive();
+}
+
+/** Whether two keys are known to be the same, with no call to a token. */
+export function isSameKey(a: BoundKey, b: BoundKey): boolean {
+  if (a.key === b.key) return true;
+  if (a.secret && b.secret) return equalInConstantTime(a.secret.bytes, b.secret.bytes);
+  return (a.key as { equals?(other: Key): boolean }).equals?.(b.key) ?? false;
+}
+
+/** The bits in a secret key of any form, parity bits included. */
+export function keyBits(key: Key): number {
+  return custodyOf(key)?.traits.size ?? secretOf(key).bytes.length * 8;
+}
+
+function checkAlgorithm(key: Key, { keyNames }: KeyRules): void {
+  const algorithm = key.getAlgorithm();
+  if (algorithm === keyNames[0] || keyNames.length === 0) return;
+  if (keyNames.some((name) => name.toUpperCase() === String(algorithm).toUpperCase())) return;
+  throw new InvalidKeyException(
+    `Wrong algorithm: a key for ${keyNames.join(" or ")} is needed, not for ${algorithm}`,
+  );
+}
+
+function checkLength(length: number, { name, lengths }: KeyRules): void {
+  const ranged = "from" in lengths;
+  if (ranged ? length >= lengths.from && length <= lengths.to : lengths.includes(length)) return;
+  const allowed = ranged ? `${lengths.from} to ${lengths.to}` : lengths.join(" or ");
+  throw new InvalidKeyException(
+    `Invalid ${name} key length: ${length} bytes. It must be ${allowed}`,
+  );
+}
+
+/** K1‖K2 as K1‖K2‖K1. */
+function threeKeys({ bytes }: Secret): Wipeable & { secret: Secret } {
+  const joined = concat(bytes, bytes.subarray(0, 8));
+  const secret = new Secret(joined);
+  joined.fill(0);
+  return { secret, wipe: () => secret.destroy() };
+}
+
+/** The secret of a key, for a cipher that takes clear keys only. */
+export function clearSecret(bound: BoundKey, cipher: string): Secret {
+  if (bound.secret && !bound.custody) return bound.secret;
+  throw new InvalidKeyException(`${cipher} takes clear keys only, not a ${bound.key.form} key`);
+}

@@ -1,0 +1,19 @@
+/** Big-endian counter blocks. */
+
+/** `counter` plus `blocks`, wrapping around at the block's end. */
+export function advanced(counter: Uint8Array, blocks: number): Uint8Array {
+  const sum = new Uint8Array(counter);
+  for (let i = sum.length - 1, carry = blocks; i >= 0 && carry > 0; i--) {
+    carry += sum[i];
+    sum[i] = carry % 256;
+    carry = Math.floor(carry / 256);
+  }
+  return sum;
+}
+
+/** How many blocks can be counted before the low 32 bits overflow. */
+export function blocksBeforeCarry(counter: Uint8Array): number {
+  let low = 0;
+  for (let i = counter.length - 4; i < counter.length; i++) low = low * 256 + counter[i];
+  return 2 ** 32 - low;
+}

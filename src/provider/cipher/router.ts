@@ -1,0 +1,81 @@
+/** Where a symmetric cipher runs. A key in a PKCS#11 token never reaches another tier. */
+import type { Secret } from "../../keys/secret.js";
+import { noTierFor } from "../../tiers/addon.js";
+import { cpuCiphers } from "../../tiers/cpu/index.js";
+import { opensslCiphers } from "../../tiers/openssl/ciphers.js";
+import type { Aead, BlockCipher, CipherTier, RawMode } from "../../tiers/primitives.js";
+import { softwareCiphers } from "../../tiers/software/ciphers.js";
+import type { DeviceKey } from "../../token/device-key.js";
+import { offloadFor } from "../../token/offload.js";
+import { ComposedGcm } from "./aead/composed-gcm.js";
+import { DeviceGcm } from "./aead/device-gcm.js";
+import type { BlockCipherFacts } from "./algorithms.js";
+import type { BoundKey } from "./bound-key.js";
+import { DeviceBlockCipher } from "./device-block-cipher.js";
+
+/** The best first. */
+const LOCAL_TIERS: readonly CipherTier[] = [cpuCiphers, opensslCiphers, softwareCiphers];
+
+/** What the best tier that has it gives. `what` names it in the error when none does. */
+export function fromBestTier<T>(what: string, ask: (tier: CipherTier) => T | undefined): T {
+  for (const tier of LOCAL_TIERS) {
+    const primitive = ask(tier);
+    if (primitive !== undefined) return primitive;
+  }
+  throw noTierFor(what);
+}
+
+export function blockCipherFor(
+  facts: BlockCipherFacts,
+  key: BoundKey,
+  effectiveBits?: number,
+): BlockCipher {
+  if (key.device) return new DeviceBlockCipher(key.device, facts.blockSize);
+  return fromBestTier(facts.name, (tier) =>
+    tier.blockCipher(facts.name, key.secret, effectiveBits),
+  );
+}
+
+export function gcmFor(facts: BlockCipherFacts, key: BoundKey, ivLength: number): Aead {
+  if (key.device) return new DeviceGcm(key.device);
+  return fromBestTier(`${facts.name}-GCM`, (tier) => gcmOf(tier, facts, key.secret, ivLength));
+}
+
+function gcmOf(
+  tier: CipherTier,
+  { name }: BlockCipherFacts,
+  secret: Secret,
+  ivLength: number,
+): Aead | undefined {
+  const whole = name === "AES" ? tier.aesGcm(secret, ivLength) : undefined;
+  if (whole) return whole;
+  const cipher = tier.blockCipher(name, secret);
+  return cipher && new ComposedGcm(cipher);
+}
+
+/** The token that wants a clear-key message of this length, if it has the mode. */
+export function offloadedBlockCipher(
+  facts: BlockCipherFacts,
+  key: BoundKey,
+  mode: RawMode | undefined,
+  length: number,
+): BlockCipher | undefined {
+  const device = mode && borrow(facts, key, length);
+  const cipher = device && new DeviceBlockCipher(device, facts.blockSize);
+  return mode && cipher?.offers(mode) ? cipher : undefined;
+}
+
+export function offloadedGcm(
+  facts: BlockCipherFacts,
+  key: BoundKey,
+  length: number,
+): DeviceGcm | undefined {
+  const device = borrow(facts, key, length);
+  return device && new DeviceGcm(device);
+}
+
+/** The keys of the embedded token stay in the process. */
+function borrow(facts: BlockCipherFacts, key: BoundKey, length: number): DeviceKey | undefined {
+  if (key.custody || !key.secret) return undefined;
+  return offloadFor(facts.name, length)?.borrow(key.secret);
+}

@@ -1,0 +1,28 @@
+import { IllegalStateException } from "../../errors.js";
+import type { Key } from "../../keys/key.js";
+import type { Custody } from "../../token/custody.js";
+import { assertUsable, keyBits, type BoundKey } from "./bound-key.js";
+import { TaskCipherSpi } from "./task-cipher-spi.js";
+
+/** A cipher with a secret key. `Setup` is all that its `init` decides. */
+export abstract class SecretCipherSpi<
+  Setup extends { readonly key: BoundKey },
+> extends TaskCipherSpi {
+  protected setup: Setup | undefined;
+
+  override engineGetKeySize(key: Key): number {
+    return keyBits(key);
+  }
+
+  protected custody(): Custody | undefined {
+    return this.setup?.key.custody;
+  }
+
+  /** The setup, if its key can still be used. Ask again after a wait: a wiped key gives garbage. */
+  protected ready(): Setup {
+    const { setup } = this;
+    if (setup === undefined) throw new IllegalStateException("Cipher not initialized");
+    assertUsable(setup.key);
+    return setup;
+  }
+}

@@ -1,0 +1,113 @@
+import {
+  CipherSpi,
+  ENCRYPT_MODE,
+  WRAP_MODE,
+  type CipherParameters,
+} from "../../engines/cipher-spi.js";
+import {
+  InvalidAlgorithmParameterException,
+  InvalidKeyException,
+  NoSuchAlgorithmException,
+  NoSuchPaddingException,
+} from "../../errors.js";
+import type { Key } from "../../keys/key.js";
+import type { Custody } from "../../token/custody.js";
+import type { Mechanism } from "../../token/device-key.js";
+import { slice } from "../../util/bytes.js";
+import { runLater, runNow, type Task } from "../../util/task.js";
+import {
+  callersOutput,
+  NEW_OUTPUT,
+  newOutput,
+  SECRET_OUTPUT,
+  type Destination,
+} from "./destination.js";
+import { unwrapKey, wrapKey, type Wrapper } from "./wrap/keys.js";
+
+/**
+ * The base of the built-in ciphers. From two tasks it makes every overload, the async twins, and
+ * wrapping and unwrapping.
+ *
+ * Both tasks read all of their input before they first wait or write: the caller may change it,
+ * and the destination may overlap it. They return the part of the destination that they filled.
+ */
+export abstract class TaskCipherSpi extends CipherSpi {
+  protected abstract update(input: Uint8Array, destination: Destination): Task<Uint8Array>;
+  protected abstract finish(input: Uint8Array, destination: Destination): Task<Uint8Array>;
+
+  /** The custody of the key given to `init`, if it is a label or token key. */
+  protected abstract custody(): Custody | undefined;
+
+  /** The mechanism by which a token would wrap with this cipher as it is now set, if any. */
+  protected wrappingMechanism(): Mechanism | undefined {
+    return undefined;
+  }
+
+  /** For the ciphers that have no modes, these take the names that Java programs write. */
+  engineSetMode(mode: string): void {
+    if (!/^(ECB|NONE)$/i.test(mode)) throw new NoSuchAlgorithmException(`There is no mode ${mode}`);
+  }
+
+  engineSetPadding(padding: string): void {
+    if (padding.toUpperCase() === "NOPADDING") return;
+    throw new NoSuchPaddingException(`This cipher takes NoPadding, not ${padding}`);
+  }
+
+  engineUpdate(input: Uint8Array, offset: number, length: number): Uint8Array {
+    return runNow(this.update(slice(input, offset, length), NEW_OUTPUT));
+  }
+
+  engineDoFinal(input: Uint8Array, offset: number, length: number): Uint8Array {
+    return runNow(this.finish(slice(input, offset, length), NEW_OUTPUT));
+  }
+
+  override engineUpdateInto(input: Uint8Array, output: Uint8Array, offset: number): number {
+    return runNow(this.update(input, callersOutput(output, offset))).length;
+  }
+
+  override engineDoFinalInto(input: Uint8Array, output: Uint8Array, offset: number): number {
+    return runNow(this.finish(input, callersOutput(output, offset))).length;
+  }
+
+  override engineUpdateAsync(input: Uint8Array, room: number): Promise<Uint8Array> {
+    return runLater(this.update(input, newOutput(room)));
+  }
+
+  override engineDoFinalAsync(input: Uint8Array, room: number): Promise<Uint8Array> {
+    return runLater(this.finish(input, newOutput(room)));
+  }
+
+  override engineWrap(key: Key): Uint8Array {
+    return runNow(wrapKey(this.#wrapper(), key));
+  }
+
+  override engineWrapAsync(key: Key): Promise<Uint8Array> {
+    return runLater(wrapKey(this.#wrapper(), key));
+  }
+
+  override engineUnwrap(wrapped: Uint8Array, algorithm: string, type: number): Key {
+    return runNow(unwrapKey(this.#wrapper(), wrapped, algorithm, type));
+  }
+
+  override engineUnwrapAsync(wrapped: Uint8Array, algorithm: string, type: number): Promise<Key> {
+    return runLater(unwrapKey(this.#wrapper(), wrapped, algorithm, type));
+  }
+
+  #wrapper(): Wrapper {
+    return {
+      custody: this.custody(),
+      mechanism: this.wrappingMechanism(),
+      transform: (input) => this.finish(input, SECRET_OUTPUT),
+    };
+  }
+}
+
+export function isEncrypting(opmode: number): boolean {
+  return opmode === ENCRYPT_MODE || opmode === WRAP_MODE;
+}
+
+/** Java's exception for a decryption that lacks its parameters depends on which `init` was used. */
+export function missingParameters(given: CipherParameters, needed: string): Error {
+  const Refusal = given === undefined ? InvalidKeyException : InvalidAlgorithmParameterException;
+  return new Refusal(`Parameters missing: decryption needs the ${needed} of the encryption`);
+}

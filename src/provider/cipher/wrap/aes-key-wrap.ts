@@ -1,0 +1,102 @@
+/** AES key wrap: KW (RFC 3394) and KWP (RFC 5649). */
+import { IllegalBlockSizeException } from "../../../errors.js";
+import type { BlockCipher } from "../../../tiers/primitives.js";
+import { concat, EMPTY } from "../../../util/bytes.js";
+import { pause } from "../../../util/slices.js";
+import type { Task } from "../../../util/task.js";
+import { PKCS5 } from "../paddings.js";
+
+/** One of the ways to frame a text for the wrapping function. */
+export interface WrapScheme {
+  readonly mechanism: "KW" | "KWP" | undefined;
+  readonly defaultIv: Uint8Array;
+  /** The fewest bytes that can be unwrapped. */
+  readonly shortestWrapped: number;
+  wrappedLength(length: number): number;
+  /** The check value, the text, and its padding. */
+  frame(iv: Uint8Array, text: Uint8Array): Buffer;
+  /** The length of the text in a frame, or -1 if the frame is not right. */
+  measure(iv: Uint8Array, frame: Buffer): number;
+}
+
+const KW_IV = new Uint8Array(8).fill(0xa6);
+
+/** Nonzero unless `frame` starts with `iv`. */
+function ivDifference(iv: Uint8Array, frame: Buffer): number {
+  return iv.reduce((difference, byte, i) => difference | (byte ^ frame[i]), 0);
+}
+
+export const KW: WrapScheme = {
+  mechanism: "KW",
+  defaultIv: KW_IV,
+  shortestWrapped: 24,
+  wrappedLength: (length) => length + 8,
+  frame(iv, text) {
+    checkSemiblocks(text.length, 16);
+    return concat(iv, text);
+  },
+  measure: (iv, frame) => (ivDifference(iv, frame) === 0 ? frame.length - 8 : -1),
+};
+
+/** The JDK's own scheme: KW over a text that is padded to blocks of 16 bytes. */
+export const KW_PKCS5: WrapScheme = {
+  ...KW,
+  mechanism: undefined,
+  wrappedLength: (length) => length + PKCS5.lengthFor(length, 16) + 8,
+  frame(iv, text) {
+    const count = PKCS5.lengthFor(text.length, 16);
+    return concat(iv, text, new Uint8Array(count).fill(count));
+  },
+  measure(iv, frame) {
+    const count = PKCS5.measure(frame, 16);
+    return (ivDifference(iv, frame) | (count >> 31)) === 0 ? frame.length - 8 - count : -1;
+  },
+};
+
+export const KWP: WrapScheme = {
+  mechanism: "KWP",
+  defaultIv: Uint8Array.of(0xa6, 0x59, 0x59, 0xa6),
+  shortestWrapped: 16,
+  wrappedLength: (length) => Math.ceil(length / 8) * 8 + 8,
+  frame(iv, text) {
+    if (text.length === 0) throw new IllegalBlockSizeException("KWP needs 1 byte at least");
+    const frame = concat(iv, new Uint8Array(4), text, new Uint8Array(-text.length & 7));
+    frame.writeUInt32BE(text.length, 4);
+    return frame;
+  },
+  measure(iv, frame) {
+    const length = frame.readUInt32BE(4);
+    const zeros = (frame.length - 8 - length) | 0;
+    let difference = ivDifference(iv, frame) | (zeros & ~7);
+    for (let i = 0; i < 7; i++) difference |= frame[frame.length - 1 - i] & ((i - zeros) >> 31);
+    return difference === 0 ? length : -1;
+  },
+};
+
+export function checkSemiblocks(length: number, least: number): void {
+  if (length >= least && length % 8 === 0) return;
+  throw new IllegalBlockSizeException(
+    `The input must be a multiple of 8 bytes, and ${least} at least; it is ${length}`,
+  );
+}
+
+/** The wrapping function W of NIST SP 800-38F, or its inverse, over a frame in place. */
+export function* permute(cipher: BlockCipher, encrypt: boolean, frame: Buffer): Task<void> {
+  if (frame.length === 16) return yield* cipher.run("ECB", encrypt, EMPTY, frame, frame);
+  const semiblocks = frame.length / 8 - 1;
+  const steps = 6 * semiblocks;
+  const block = concat(frame.subarray(0, 8), new Uint8Array(8));
+  const mixIn = (step: number): number => block.writeInt32BE(block.readInt32BE(4) ^ step, 4);
+  for (let done = 0; done < steps; done++) {
+    const step = encrypt ? done + 1 : steps - done;
+    const at = 8 * (1 + ((step - 1) % semiblocks));
+    for (let i = 0; i < 8; i++) block[8 + i] = frame[at + i];
+    if (!encrypt) mixIn(step);
+    yield* cipher.run("ECB", encrypt, EMPTY, block, block);
+    if (encrypt) mixIn(step);
+    for (let i = 0; i < 8; i++) frame[at + i] = block[8 + i];
+    if (done % 1024 === 1023) yield* pause();
+  }
+  block.copy(frame, 0, 0, 8);
+  block.fill(0);
+}

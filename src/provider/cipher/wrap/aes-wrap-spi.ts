@@ -1,0 +1,135 @@
+import type { AlgorithmParameters } from "../../../engines/algorithm-parameters.js";
+import type { CipherParameters } from "../../../engines/cipher-spi.js";
+import type { Tier } from "../../../engines/tier.js";
+import { IllegalBlockSizeException, ShortBufferException } from "../../../errors.js";
+import type { Key } from "../../../keys/key.js";
+import { IvParameterSpec } from "../../../spec/iv-parameter-spec.js";
+import type { BlockCipher } from "../../../tiers/primitives.js";
+import type { Mechanism } from "../../../token/device-key.js";
+import { concat, samePublicBytes } from "../../../util/bytes.js";
+import { Collector } from "../../../util/collector.js";
+import type { Task } from "../../../util/task.js";
+import { parametersOf } from "../../parameters-spi.js";
+import type { BlockCipherFacts } from "../algorithms.js";
+import { readIv } from "../block-parameters.js";
+import { bindKey, useOf, type BoundKey } from "../bound-key.js";
+import { moveTo, type Destination } from "../destination.js";
+import { blockCipherFor } from "../router.js";
+import { SecretCipherSpi } from "../secret-cipher-spi.js";
+import { isEncrypting } from "../task-cipher-spi.js";
+import { checkSemiblocks, permute, type WrapScheme } from "./aes-key-wrap.js";
+
+/** Far above any key, and low enough that the step counter fits 32 bits. */
+const LONGEST_TEXT = 2 ** 30;
+
+interface Setup {
+  readonly key: BoundKey;
+  readonly cipher: BlockCipher;
+  readonly encrypt: boolean;
+  readonly iv: Uint8Array;
+}
+
+/** AES/KW and AES/KWP, which as in Java also encrypt data that is not a key. */
+export class AesWrapSpi extends SecretCipherSpi<Setup> {
+  readonly #facts: BlockCipherFacts;
+  readonly #scheme: WrapScheme;
+  readonly #held = new Collector("The input of a key wrap", LONGEST_TEXT);
+
+  constructor(facts: BlockCipherFacts, scheme: WrapScheme) {
+    super();
+    this.#facts = facts;
+    this.#scheme = scheme;
+  }
+
+  /** `AESWrap/KW/NoPadding` is the JDK's spelling, and `AESWrap/ECB/NoPadding` was before 17. */
+  override engineSetMode(mode: string): void {
+    if (mode.toUpperCase() !== this.#scheme.mechanism) super.engineSetMode(mode);
+  }
+
+  engineInit(opmode: number, key: Key, given: CipherParameters): void {
+    this.setup = undefined;
+    this.#held.clear();
+    const { defaultIv } = this.#scheme;
+    const bound = bindKey(key, useOf(opmode), this.#facts);
+    const iv = readIv(given, defaultIv.length) ?? defaultIv;
+    this.setup = {
+      key: bound,
+      cipher: blockCipherFor(this.#facts, bound),
+      encrypt: isEncrypting(opmode),
+      iv,
+    };
+  }
+
+  engineGetBlockSize(): number {
+    return 16;
+  }
+
+  engineGetOutputSize(inputLength: number): number {
+    const total = this.#held.length + inputLength;
+    return this.setup?.encrypt ? this.#scheme.wrappedLength(total) : Math.max(0, total - 8);
+  }
+
+  engineGetIV(): Uint8Array | null {
+    return this.setup?.iv ?? null;
+  }
+
+  engineGetParameters(): AlgorithmParameters {
+    return parametersOf("AES", new IvParameterSpec(this.setup?.iv ?? this.#scheme.defaultIv));
+  }
+
+  override engineGetTier(): Tier {
+    return this.setup?.cipher.tier ?? "software";
+  }
+
+  protected override wrappingMechanism(): Mechanism | undefined {
+    const { mechanism, defaultIv } = this.#scheme;
+    return mechanism && samePublicBytes(this.ready().iv, defaultIv)
+      ? { name: mechanism }
+      : undefined;
+  }
+
+  protected *update(input: Uint8Array, destination: Destination): Task<Uint8Array> {
+    this.ready();
+    this.#held.add(input);
+    return destination.take(0);
+  }
+
+  protected *finish(input: Uint8Array, destination: Destination): Task<Uint8Array> {
+    const setup = this.ready();
+    let retryable = false;
+    try {
+      if (this.#held.length + input.length > LONGEST_TEXT) {
+        throw new IllegalBlockSizeException(`A key wrap takes ${LONGEST_TEXT} bytes at most`);
+      }
+      const whole = concat(this.#held.bytes(), input);
+      const result = yield* setup.encrypt ? this.#wrap(setup, whole) : this.#unwrap(setup, whole);
+      this.ready();
+      return moveTo(destination, result);
+    } catch (error) {
+      retryable = error instanceof ShortBufferException;
+      throw error;
+    } finally {
+      if (!retryable) this.#held.clear();
+    }
+  }
+
+  *#wrap({ cipher, iv }: Setup, text: Buffer): Task<Uint8Array> {
+    let frame: Buffer;
+    try {
+      frame = this.#scheme.frame(iv, text);
+    } finally {
+      text.fill(0);
+    }
+    yield* permute(cipher, true, frame);
+    return frame;
+  }
+
+  *#unwrap({ cipher, iv }: Setup, frame: Buffer): Task<Uint8Array> {
+    checkSemiblocks(frame.length, this.#scheme.shortestWrapped);
+    yield* permute(cipher, false, frame);
+    const length = this.#scheme.measure(iv, frame);
+    if (length >= 0) return frame.subarray(8, 8 + length);
+    frame.fill(0);
+    throw new IllegalBlockSizeException("Integrity check failed: the key or the data is not right");
+  }
+}

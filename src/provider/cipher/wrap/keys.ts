@@ -1,0 +1,116 @@
+/** Wrapping and unwrapping keys of every form, with any cipher. */
+import { PRIVATE_KEY, PUBLIC_KEY, SECRET_KEY } from "../../../engines/cipher-spi.js";
+import {
+  BadPaddingException,
+  IllegalBlockSizeException,
+  InvalidKeyException,
+} from "../../../errors.js";
+import type { Key } from "../../../keys/key.js";
+import { SecretKeySpec } from "../../../keys/secret-key-spec.js";
+import { custodyOf, type Custody } from "../../../token/custody.js";
+import type { Mechanism } from "../../../token/device-key.js";
+import { MechanismException } from "../../../token/errors.js";
+import type { Task } from "../../../util/task.js";
+import { decodeHalfOfPair } from "./key-pairs.js";
+
+/** A cipher that is ready to wrap or unwrap. */
+export interface Wrapper {
+  /** Of the cipher's own key, if that is a label or token key. */
+  readonly custody: Custody | undefined;
+  /** How a token would do the same. */
+  readonly mechanism: Mechanism | undefined;
+  /** Encrypts or decrypts a whole message, into memory outside any pool. */
+  transform(input: Uint8Array): Task<Uint8Array>;
+}
+
+/** The algorithms whose keys a token can hold. */
+const HELD_ALGORITHMS = /^(AES|DES|DESede|Hmac.+|Generic|RSA|EC|Ed25519|Ed448|X25519|X448)$/i;
+
+export function* wrapKey(wrapper: Wrapper, key: Key): Task<Uint8Array> {
+  const target = custodyOf(key);
+  if (target) {
+    if (!target.traits.extractable) {
+      throw new InvalidKeyException(
+        `This ${key.form} key was not made extractable, so it can't be wrapped`,
+      );
+    }
+    if (wrapper.custody?.token !== target.token) {
+      throw new InvalidKeyException(
+        `A ${key.form} key can only be wrapped under a key of its own token`,
+      );
+    }
+    const place = target.place();
+    const under = wrapper.custody.place().device;
+    if (place.device) {
+      if (under && wrapper.mechanism) return yield* under.wrap(wrapper.mechanism, place.device);
+      throw new MechanismException(
+        "No token wraps keys with this transformation. Use AESWrap or AESWrapPad",
+      );
+    }
+    key = place.clear;
+  }
+  const encoded = key.getEncoded();
+  if (!encoded?.length) throw new InvalidKeyException("The key has no encoding to wrap");
+  try {
+    return yield* wrapper.transform(encoded);
+  } finally {
+    // Another provider's key might hand out its own array.
+    if (key instanceof SecretKeySpec) encoded.fill(0);
+  }
+}
+
+export function* unwrapKey(
+  wrapper: Wrapper,
+  wrapped: Uint8Array,
+  algorithm: string,
+  type: number,
+): Task<Key> {
+  const { custody, mechanism } = wrapper;
+  const staysInside =
+    custody && mechanism && type !== PUBLIC_KEY && HELD_ALGORITHMS.test(algorithm);
+  const device = custody?.place().device;
+  if (staysInside && device?.supports("unwrap", mechanism)) {
+    const kind = type === PRIVATE_KEY ? "private" : "secret";
+    const key = yield* custody.unwrap(mechanism, wrapped, algorithm, kind);
+    if (key === null) throw notAKey();
+    return key;
+  }
+  const clear = yield* decrypt(wrapper, wrapped, algorithm, type);
+  if (!staysInside || device) return clear;
+  // The embedded token does as an HSM would, so that a program can move from one to the other.
+  try {
+    return yield* custody.adopt(clear);
+  } finally {
+    (clear as SecretKeySpec).destroy();
+  }
+}
+
+function* decrypt(
+  wrapper: Wrapper,
+  wrapped: Uint8Array,
+  algorithm: string,
+  type: number,
+): Task<Key> {
+  let encoded: Uint8Array;
+  try {
+    encoded = yield* wrapper.transform(wrapped);
+  } catch (error) {
+    const badData =
+      error instanceof BadPaddingException || error instanceof IllegalBlockSizeException;
+    throw badData ? notAKey(error) : error;
+  }
+  try {
+    if (encoded.length === 0) throw notAKey();
+    if (type === SECRET_KEY) return new SecretKeySpec(encoded, algorithm);
+    return decodeHalfOfPair(encoded, algorithm, type);
+  } finally {
+    encoded.fill(0);
+  }
+}
+
+function notAKey(cause?: Error): InvalidKeyException {
+  return new InvalidKeyException(
+    "Unwrapping failed: the data is not a key wrapped under this key with this cipher",
+    cause && { cause },
+  );
+}

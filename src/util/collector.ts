@@ -1,0 +1,59 @@
+import { ProviderException } from "../errors.js";
+import { EMPTY } from "./bytes.js";
+
+/** The longest buffer that Node 20 can make. */
+const LONGEST = 2 ** 32 - 1;
+/** Memory up to this size is kept for the next message. */
+const KEPT_BYTES = 64 * 1024;
+
+/** Gathers the parts of a message that can only be worked on whole. What it drops, it wipes. */
+export class Collector {
+  readonly #what: string;
+  readonly #limit: number;
+  #memory = EMPTY;
+  #view = EMPTY;
+  #length = 0;
+
+  /** `what` begins the sentence "… can't be longer than `limit` bytes". */
+  constructor(what: string, limit = LONGEST) {
+    this.#what = what;
+    this.#limit = limit;
+  }
+
+  get length(): number {
+    return this.#length;
+  }
+
+  /** Copies a part in. Past the limit it throws, and keeps what it had. */
+  add(part: Uint8Array): void {
+    const length = this.#length + part.length;
+    if (length > this.#memory.length) this.#grow(length);
+    if (part.length > 0) this.#memory.set(part, this.#length);
+    this.#length = length;
+  }
+
+  /** All the parts so far. The view is good until the next `add` or `clear`. */
+  bytes(): Uint8Array {
+    if (this.#length === 0) return EMPTY;
+    if (this.#view.length !== this.#length) this.#view = this.#memory.subarray(0, this.#length);
+    return this.#view;
+  }
+
+  clear(): void {
+    if (this.#length === 0) return;
+    this.#memory.fill(0, 0, this.#length);
+    this.#length = 0;
+    if (this.#memory.length > KEPT_BYTES) this.#memory = this.#view = EMPTY;
+  }
+
+  #grow(needed: number): void {
+    if (needed > this.#limit) {
+      throw new ProviderException(`${this.#what} can't be longer than ${this.#limit} bytes`);
+    }
+    const memory = new Uint8Array(Math.min(this.#limit, Math.max(needed, 2 * this.#length, 64)));
+    if (this.#length > 0) memory.set(this.bytes());
+    this.#memory.fill(0, 0, this.#length);
+    this.#memory = memory;
+    this.#view = EMPTY;
+  }
+}
