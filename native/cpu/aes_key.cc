@@ -47,14 +47,14 @@ AesKey::AesKey(const Kernel& kernel, Bytes key) : kernel_(kernel) {
 }
 
 void AesKey::Run(Mode mode, bool encrypt, Bytes iv, Bytes input, uint8_t* output) {
-  Require(mode == Mode::kCfb8 || input.size() % kBlockSize == 0, "The input must be whole blocks");
+  Require((mode != Mode::kEcb && mode != Mode::kCbc) || input.size() % kBlockSize == 0,
+          "The input must be whole blocks");
   Block chain = {};
   if (mode != Mode::kEcb) {
     Require(iv.size() == kBlockSize, "The IV must be one block");
     std::memcpy(chain, iv.data(), kBlockSize);
   }
   kernel_.run(schedule_, mode, encrypt, chain, ResolveOverlap(input, output), output, input.size());
-  Wipe(chain, sizeof chain);  // in OFB it is keystream
 }
 
 void AesKey::Start(GcmState& state, const AeadMessage& message) {

@@ -47,7 +47,7 @@ struct Kernel {
 
   // The key has 16, 24 or 32 bytes.
   void (*expand_key)(Schedule&, const uint8_t* key, size_t size);
-  // Whole blocks, except in CFB8.
+  // ECB and CBC take whole blocks only.
   void (*run)(Schedule&, Mode, bool encrypt, const Block iv, const uint8_t* in, uint8_t* out,
               size_t size);
   void (*gcm_start)(Schedule&, GcmState&, const uint8_t* iv, size_t iv_size, const uint8_t* aad,

@@ -48,7 +48,7 @@ describe.each(NATIVE_TIERS)("AES on $name", ({ name, tier, ciphers, properties }
     const block = bytes(fc.constant(16));
     holds(
       fc.property(secrets, block, bytes(lengths), layouts, (secret, iv, any, layout) => {
-        const plain = mode === "CFB8" ? any : any.subarray(any.length % 16);
+        const plain = mode === "ECB" || mode === "CBC" ? any.subarray(any.length % 16) : any;
         const sealed = nodeEncrypt(
           `aes-${8 * secret.bytes.length}-${mode}`,
           secret.bytes,

@@ -34,12 +34,22 @@ size_t RunGroups(const Schedule& schedule, NarrowReg<V>& chain, const uint8_t* i
   return at;
 }
 
+// The last block of CFB or OFB, if it is not whole.
+template <typename V>
+void FinishFeedback(const Schedule& schedule, Reg<V> x, const uint8_t* in, uint8_t* out,
+                    size_t size) {
+  if (size > 0) V::StorePart(out, Encrypt<V>(schedule, x, V::LoadPart(in, size)), size);
+}
+
 template <typename V, Parallel kMode>
 void RunParallel(const Schedule& schedule, NarrowReg<V> chain, const uint8_t* in, uint8_t* out,
                  size_t size) {
   size_t at = RunGroups<V, kBatch, kMode>(schedule, chain, in, out, 0, size);
   if constexpr (V::kLanes > 1) at = RunGroups<V, 1, kMode>(schedule, chain, in, out, at, size);
-  RunGroups<typename V::Narrow, 1, kMode>(schedule, chain, in, out, at, size);
+  at = RunGroups<typename V::Narrow, 1, kMode>(schedule, chain, in, out, at, size);
+  if constexpr (kMode == Parallel::kCfbDecrypt) {
+    FinishFeedback<typename V::Narrow>(schedule, chain, in + at, out + at, size - at);
+  }
 }
 
 // The counter is public, so the carry out of its low word may be a branch.
@@ -81,18 +91,22 @@ void EncryptCbc(const Schedule& schedule, Reg<V> iv, const uint8_t* in, uint8_t*
 
 template <typename V>
 void EncryptCfb(const Schedule& schedule, Reg<V> x, const uint8_t* in, uint8_t* out, size_t size) {
-  for (size_t at = 0; at < size; at += kBlockSize) {
+  size_t at = 0;
+  for (; size - at >= kBlockSize; at += kBlockSize) {
     x = Encrypt<V>(schedule, x, V::Load(in + at));
     V::Store(out + at, x);
   }
+  FinishFeedback<V>(schedule, x, in + at, out + at, size - at);
 }
 
 template <typename V>
 void RunOfb(const Schedule& schedule, Reg<V> x, const uint8_t* in, uint8_t* out, size_t size) {
-  for (size_t at = 0; at < size; at += kBlockSize) {
+  size_t at = 0;
+  for (; size - at >= kBlockSize; at += kBlockSize) {
     x = Encrypt<V>(schedule, x);
     V::Store(out + at, x ^ V::Load(in + at));
   }
+  FinishFeedback<V>(schedule, x, in + at, out + at, size - at);
 }
 
 // In decryption no step waits for the one before, so the CPU overlaps them by itself.
