@@ -1,11 +1,41 @@
-import { DIGESTS, type DigestAlgorithm } from "../digest/algorithms.js";
+import { DIGESTS, digestNamed, type DigestAlgorithm } from "../digest/algorithms.js";
 import { DigestSpi } from "../digest/digest-spi.js";
+import { Sha1PrngSpi } from "../digest/sha1-prng.js";
+import { HkdfSpi } from "../kdf/hkdf.js";
 import { hmac } from "../mac/hmac.js";
 import { KeyedMacSpi } from "../mac/mac-spi.js";
-import { ALL_FORMS, type ServiceRow } from "./row.js";
+import { CodecParametersSpi } from "../parameters-spi.js";
+import { desKeys } from "../password/des-keys.js";
+import { ConverterFactorySpi, type KeyConverter } from "../password/factory-spi.js";
+import { PBES2_OID, PBKDF2_OID, pbes2Parameters, saltAndCount } from "../password/parameters.js";
+import { passwordKeys, pbkdf2Keys } from "../password/password-keys.js";
+import { PBKDF2_DIGESTS, SCHEMES, type Scheme } from "../password/schemes.js";
+import { ALL_FORMS, CLEAR_ONLY, type ServiceRow } from "./row.js";
 
 export function digestServices(): ServiceRow[] {
-  return [...DIGESTS.map(digestRow), ...DIGESTS.map(hmacRow)];
+  return [
+    ...DIGESTS.map(digestRow),
+    ...DIGESTS.map(hmacRow),
+    ...["SHA-1", "SHA-256", "SHA-384", "SHA-512"].map(digestNamed).map(hkdfRow),
+    { ...factoryRow("DES", [], desKeys), weak: true },
+    { ...factoryRow("DESede", ["TripleDES"], desKeys), weak: true },
+    ...PBKDF2_DIGESTS.map(pbkdf2Row),
+    ...SCHEMES.flatMap(schemeRows),
+    {
+      type: "AlgorithmParameters",
+      algorithm: "PBES2",
+      aliases: oidNames(PBES2_OID),
+      tiers: ["software"],
+      create: () => new CodecParametersSpi(pbes2Parameters()),
+    },
+    {
+      type: "SecureRandom",
+      algorithm: "SHA1PRNG",
+      tiers: ["openssl", "software"],
+      weak: true,
+      create: () => new Sha1PrngSpi(),
+    },
+  ];
 }
 
 function digestRow(digest: DigestAlgorithm): ServiceRow {
@@ -20,16 +50,64 @@ function digestRow(digest: DigestAlgorithm): ServiceRow {
 }
 
 function hmacRow(digest: DigestAlgorithm): ServiceRow {
-  const algorithm = hmac(digest);
   return {
     type: "Mac",
-    algorithm: algorithm.name,
+    algorithm: digest.hmacName,
     aliases: oidNames(digest.hmacOid),
     tiers: ["openssl", "token", "software"],
     forms: ALL_FORMS,
     // HMAC does not rest on collision resistance, and one-time passwords still need HmacSHA1.
     weak: digest.name === "MD5",
-    create: () => new KeyedMacSpi(algorithm),
+    create: () => new KeyedMacSpi(hmac(digest)),
+  };
+}
+
+function hkdfRow(digest: DigestAlgorithm): ServiceRow {
+  return {
+    type: "KDF",
+    algorithm: `HKDF-${digest.name.replace("-", "")}`,
+    tiers: ["openssl", "token", "software"],
+    forms: ALL_FORMS,
+    create: () => new HkdfSpi(digest),
+  };
+}
+
+function pbkdf2Row(digest: DigestAlgorithm): ServiceRow {
+  const aliases = digest.name === "SHA-1" ? oidNames(PBKDF2_OID) : [];
+  return factoryRow(`PBKDF2With${digest.hmacName}`, aliases, (name) => pbkdf2Keys(name, digest));
+}
+
+function schemeRows(scheme: Scheme): ServiceRow[] {
+  const { name: algorithm, family } = scheme;
+  const aliases = [...oidNames(scheme.oid), ...(algorithm === "PBEWithMD5AndDES" ? ["PBE"] : [])];
+  const weak = family !== "PBES2";
+  return [
+    { ...factoryRow(algorithm, aliases, passwordKeys), weak },
+    {
+      type: "AlgorithmParameters",
+      algorithm,
+      aliases,
+      tiers: ["software"],
+      create: () =>
+        family === "PBES2"
+          ? new CodecParametersSpi(pbes2Parameters(scheme))
+          : new CodecParametersSpi(saltAndCount),
+    },
+  ];
+}
+
+function factoryRow<Name extends string>(
+  algorithm: Name,
+  aliases: readonly string[],
+  converter: (algorithm: Name) => KeyConverter,
+): ServiceRow {
+  return {
+    type: "SecretKeyFactory",
+    algorithm,
+    aliases,
+    tiers: ["software"],
+    forms: CLEAR_ONLY,
+    create: () => new ConverterFactorySpi(converter(algorithm)),
   };
 }
 

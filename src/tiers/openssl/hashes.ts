@@ -74,34 +74,54 @@ class NativeHash implements Hasher {
   }
 }
 
+/**
+ * A prepared key is the padded key, and the hash's states after each of its two blocks. Memory for
+ * one costs more than a small message, so it is kept only from a key's second message on.
+ */
 class NativeHmac implements Hasher, Wipeable {
   readonly tier = "openssl";
   readonly #native: DigestBinding;
   readonly #digest: number;
-  /** The padded key, and the hash's states after each of its two blocks. */
-  readonly #key: Uint8Array;
+  readonly #secret: Uint8Array;
+  #kept: Uint8Array | undefined;
+  #used = false;
 
   constructor(native: DigestBinding, digest: number, secret: Uint8Array) {
     this.#native = native;
     this.#digest = digest;
-    this.#key = new Uint8Array(native.hmacKeySize);
-    native.prepareHmac(digest, stage(secret), secret.length, this.#key);
-    clearStage();
+    this.#secret = secret;
   }
 
   compute(input: Uint8Array, output: Uint8Array): void {
-    this.#native.hmac(this.#digest, stage(input), input.length, output, this.#key);
+    const key = this.#kept ?? this.#prepare();
+    this.#native.hmac(this.#digest, stage(input), input.length, output, key);
     clearStage();
+    if (key !== this.#kept) key.fill(0);
   }
 
   start(): HashStream {
-    return NativeStream.start(this.#native, this.#digest, this.#key);
+    const key = this.#kept ?? this.#prepare();
+    const stream = NativeStream.start(this.#native, this.#digest, key);
+    if (key !== this.#kept) key.fill(0);
+    return stream;
   }
 
   wipe(): void {
-    this.#key.fill(0);
+    this.#kept?.fill(0);
+  }
+
+  #prepare(): Uint8Array {
+    const size = this.#native.hmacKeySize;
+    if (this.#used) this.#kept = new Uint8Array(size);
+    this.#used = true;
+    const key = this.#kept ?? (borrowedKey ??= new Uint8Array(size));
+    this.#native.prepareHmac(this.#digest, stage(this.#secret), this.#secret.length, key);
+    clearStage();
+    return key;
   }
 }
+
+let borrowedKey: Uint8Array | undefined;
 
 /** Streams that have ended, for the next messages. Only an abandoned one waits for a finalizer. */
 const idle: Handle[] = [];

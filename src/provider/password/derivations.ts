@@ -1,0 +1,147 @@
+/**
+ * The ways to stretch a password. Each has read the password by the time that it first yields,
+ * and returns memory of its own. They make keys, so `keytier.tiers` does not govern them.
+ */
+import { concat, copyOf } from "../../util/bytes.js";
+import { nodeCrypto } from "../../util/node-crypto.js";
+import { perform, type Task } from "../../util/task.js";
+import { digestNamed, type DigestAlgorithm } from "../digest/algorithms.js";
+import { untieredHasher } from "../digest/hashers.js";
+
+/** The hashes done in one turn of the event loop: a few milliseconds at the most. */
+const HASHES_PER_TURN = 2048;
+
+/** RFC 8018, section 5.2. */
+export function pbkdf2(
+  { nodeName }: DigestAlgorithm,
+  password: Uint8Array,
+  salt: Uint8Array,
+  count: number,
+  length: number,
+): Task<Buffer> {
+  return perform({
+    now: () => nodeCrypto().pbkdf2Sync(password, salt, count, length, nodeName),
+    later: () =>
+      new Promise<Buffer>((resolve, reject) => {
+        nodeCrypto().pbkdf2(password, salt, count, length, nodeName, (error, derived) =>
+          error ? reject(error) : resolve(derived),
+        );
+      }),
+  });
+}
+
+/** RFC 8018, section 5.1, with MD5: 16 bytes. */
+export function pbkdf1(password: Uint8Array, salt: Uint8Array, count: number): Task<Buffer> {
+  return rehash(digestNamed("MD5"), concat(password, salt), count);
+}
+
+/**
+ * The JDK's own stretch of PBKDF1 to 32 bytes, for triple DES. Each half of the salt gives 16, and
+ * the password goes into every round.
+ */
+export function* pbkdf1Doubled(
+  password: Uint8Array,
+  salt: Uint8Array,
+  count: number,
+): Task<Buffer> {
+  const halves = [copyOf(salt.subarray(0, 4)), salt.subarray(4)];
+  // Equal halves would give equal keys.
+  if (Buffer.compare(halves[0], halves[1]) === 0) halves[0].reverse();
+  const held = copyOf(password);
+  const derived = Buffer.alloc(32);
+  for (const [index, half] of halves.entries()) {
+    const part = yield* rehash(digestNamed("MD5"), concat(half, held), count, held);
+    derived.set(part, 16 * index);
+    part.fill(0);
+  }
+  held.fill(0);
+  return derived;
+}
+
+const PKCS12_KEY = 1;
+const PKCS12_IV = 2;
+
+/** RFC 7292, appendix B, with SHA-1: a key, and then an IV. */
+export function* pkcs12(
+  password: Uint8Array,
+  salt: Uint8Array,
+  count: number,
+  keyLength: number,
+  ivLength: number,
+): Task<Buffer> {
+  const text = bmpString(password);
+  const key = yield* pkcs12Material(PKCS12_KEY, text, salt, count, keyLength);
+  const iv = yield* pkcs12Material(PKCS12_IV, text, salt, count, ivLength);
+  const derived = concat(key, iv);
+  text.fill(0);
+  key.fill(0);
+  return derived;
+}
+
+/** Big-endian UTF-16 with a closing NUL. As in the JDK, a character is the low 7 bits of a byte. */
+function bmpString(password: Uint8Array): Buffer {
+  if (password.length === 1 && password[0] === 0) return Buffer.alloc(0);
+  const text = Buffer.alloc(2 * password.length + 2);
+  password.forEach((byte, at) => (text[2 * at + 1] = byte & 0x7f));
+  return text;
+}
+
+function* pkcs12Material(
+  purpose: number,
+  text: Uint8Array,
+  salt: Uint8Array,
+  count: number,
+  length: number,
+): Task<Buffer> {
+  const sha1 = digestNamed("SHA-1");
+  const { blockSize } = sha1;
+  const inBlocks = (bytes: Uint8Array): Buffer =>
+    Buffer.alloc(Math.ceil(bytes.length / blockSize) * blockSize, bytes);
+  const textBlocks = inBlocks(text);
+  const input = concat(Buffer.alloc(blockSize, purpose), inBlocks(salt), textBlocks);
+  const output = Buffer.alloc(length);
+  for (let at = 0; at < length; at += sha1.length) {
+    const digest = yield* rehash(sha1, copyOf(input), count);
+    digest.copy(output, at);
+    const addend = inBlocks(digest);
+    for (let block = blockSize; block < input.length; block += blockSize) {
+      addWithOne(input.subarray(block, block + blockSize), addend);
+    }
+    digest.fill(0);
+    addend.fill(0);
+  }
+  textBlocks.fill(0);
+  input.fill(0);
+  return output;
+}
+
+/** `sum += addend + 1`, big-endian, dropping the last carry. */
+function addWithOne(sum: Uint8Array, addend: Uint8Array): void {
+  for (let at = sum.length - 1, carry = 1; at >= 0; at--) {
+    carry += sum[at] + addend[at];
+    sum[at] = carry;
+    carry >>= 8;
+  }
+}
+
+/** Hashes `seed`, which it wipes, and then each digest with `suffix`: `count` hashes in all. */
+function* rehash(
+  algorithm: DigestAlgorithm,
+  seed: Uint8Array,
+  count: number,
+  suffix = new Uint8Array(0) as Uint8Array,
+): Task<Buffer> {
+  const hasher = untieredHasher(algorithm);
+  const input = concat(Buffer.alloc(algorithm.length), suffix);
+  const digest = input.subarray(0, algorithm.length);
+  hasher.compute(seed, digest);
+  seed.fill(0);
+  for (let done = 1; done < count; done++) {
+    if (done % HASHES_PER_TURN === 0) {
+      yield* perform<unknown>({ now: () => undefined, later: () => new Promise(setImmediate) });
+    }
+    hasher.compute(input, digest);
+  }
+  input.fill(0, algorithm.length);
+  return digest;
+}
