@@ -146,6 +146,10 @@ export interface Pkcs11Options {
     readonly slotId?: bigint;
     readonly slotDescription?: string;
     readonly slotManufacturer?: string;
+    readonly libraryDescription?: string;
+    readonly libraryManufacturer?: string;
+    /** `major.minor` in decimal with no leading zeros, such as `2.6`. */
+    readonly libraryVersion?: string;
   };
   /** Left out for a token that needs no login, or that has a PIN pad. */
   readonly pin?: PinSource;

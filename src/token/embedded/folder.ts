@@ -1,0 +1,164 @@
+/**
+ * The files of an embedded token. A file is written once, whole, and later only removed, so
+ * processes need no lock: the file system's `link` decides every race.
+ */
+import * as fs from "node:fs";
+import { dirname, join } from "node:path";
+import { promisify } from "node:util";
+import { nodeCrypto } from "../../util/node-crypto.js";
+import { perform, type Task } from "../../util/task.js";
+import { TokenException } from "../errors.js";
+
+/** Far above any record. Reading stops here, and what was cut then fails its check. */
+const MAX_FILE_BYTES = 64 * 1024;
+const DRAFT_PREFIX = ".draft-";
+const ABANDONED_AFTER_MS = 60 * 60 * 1000;
+
+type Call = "open" | "close" | "read" | "writeFile" | "fsync" | "link" | "unlink" | "mkdir";
+
+/** One call to the file system, blocking or not. */
+function call<T = void>(name: Call | "readdir" | "stat", ...args: unknown[]): Task<T> {
+  type Loose = (...args: unknown[]) => T;
+  return perform({
+    now: () => (fs[`${name}Sync`] as Loose)(...args),
+    later: () => (promisify(fs[name]) as unknown as Loose)(...args),
+  });
+}
+
+function codeOf(error: unknown): string | undefined {
+  return (error as NodeJS.ErrnoException).code;
+}
+
+/** What `task` gives, or `instead` when it fails with `code`. */
+function* unless<T, U>(code: string, instead: U, task: Task<T>): Task<T | U> {
+  try {
+    return yield* task;
+  } catch (error) {
+    if (codeOf(error) === code) return instead;
+    throw error;
+  }
+}
+
+function* withFile<T>(path: string, flags: string, use: (fd: number) => Task<T>): Task<T> {
+  const fd = yield* call<number>("open", path, flags, 0o600);
+  try {
+    return yield* use(fd);
+  } finally {
+    yield* call("close", fd);
+  }
+}
+
+function* readSmall(fd: number): Task<Buffer> {
+  const buffer = Buffer.allocUnsafeSlow(MAX_FILE_BYTES);
+  for (let length = 0; ;) {
+    const room = buffer.length - length;
+    const result = yield* call<number | { bytesRead: number }>(
+      "read",
+      fd,
+      buffer,
+      length,
+      room,
+      null,
+    );
+    const count = typeof result === "number" ? result : result.bytesRead;
+    if (count === 0) return Buffer.from(buffer.subarray(0, length));
+    length += count;
+  }
+}
+
+/** Makes the changes to a folder's names durable. Windows has no such call, and needs none. */
+function* flushFolder(path: string): Task<void> {
+  if (process.platform !== "win32") yield* withFile(path, "r", (fd) => call("fsync", fd));
+}
+
+/** Names are relative to the token's folder, such as `keys/…`. */
+export class Folder {
+  readonly path: string;
+
+  constructor(path: string) {
+    this.path = path;
+  }
+
+  /** Makes the folder, with its parents, private to its owner. */
+  make(): Task<void> {
+    return this.#doing("make", this.#make());
+  }
+
+  /** `undefined` if there is no such file. */
+  read(name: string): Task<Buffer | undefined> {
+    const reading = withFile(join(this.path, name), "r", readSmall);
+    return this.#doing("read", unless("ENOENT", undefined, reading));
+  }
+
+  *has(name: string): Task<boolean> {
+    const stat = call<fs.Stats>("stat", join(this.path, name));
+    return (yield* this.#doing("read", unless("ENOENT", null, stat))) !== null;
+  }
+
+  list(subfolder: string): Task<string[]> {
+    const listing = call<string[]>("readdir", join(this.path, subfolder));
+    return this.#doing("read", unless("ENOENT", [], listing));
+  }
+
+  /** Adds a file, durably and whole. False, with nothing changed, if the name is taken. */
+  add(name: string, bytes: Uint8Array): Task<boolean> {
+    return this.#doing("write to", this.#add(join(this.path, name), bytes));
+  }
+
+  *remove(name: string): Task<void> {
+    const path = join(this.path, name);
+    yield* this.#doing("write to", unless("ENOENT", undefined, call("unlink", path)));
+    yield* this.#doing("write to", flushFolder(dirname(path)));
+  }
+
+  /** Removes the drafts that killed processes left, if the folder can be written. */
+  *sweep(): Task<void> {
+    try {
+      for (const name of yield* this.list(".")) {
+        if (!name.startsWith(DRAFT_PREFIX)) continue;
+        const path = join(this.path, name);
+        const { mtimeMs, nlink } = yield* call<fs.Stats>("stat", path);
+        if (nlink > 1 || Date.now() - mtimeMs > ABANDONED_AFTER_MS) yield* call("unlink", path);
+      }
+    } catch {
+      // A draft is encrypted and never read, so one that stays does no harm.
+    }
+  }
+
+  *#make(): Task<void> {
+    const options = { recursive: true, mode: 0o700 };
+    const topmost = yield* call<string | undefined>("mkdir", this.path, options);
+    if (topmost === undefined) return;
+    for (let made = this.path; made.length >= topmost.length; made = dirname(made)) {
+      yield* flushFolder(dirname(made));
+    }
+  }
+
+  *#add(path: string, bytes: Uint8Array): Task<boolean> {
+    const draft = join(this.path, DRAFT_PREFIX + nodeCrypto().randomUUID());
+    let added: boolean;
+    try {
+      yield* withFile(draft, "wx", function* (fd) {
+        yield* call("writeFile", fd, bytes);
+        yield* call("fsync", fd);
+      });
+      yield* unless("EEXIST", undefined, call("mkdir", dirname(path), 0o700));
+      added = (yield* unless("EEXIST", false, call("link", draft, path))) !== false;
+    } finally {
+      yield* unless("ENOENT", undefined, call("unlink", draft));
+    }
+    for (const folder of new Set([dirname(path), this.path])) yield* flushFolder(folder);
+    return added;
+  }
+
+  *#doing<T>(verb: string, task: Task<T>): Task<T> {
+    try {
+      return yield* task;
+    } catch (cause) {
+      const why = (cause as Error).message.replace(/, \w+( '.*)?$/s, "");
+      throw new TokenException(`Can't ${verb} the embedded token in ${this.path}: ${why}`, {
+        cause,
+      });
+    }
+  }
+}

@@ -1,0 +1,61 @@
+/** Opens, and on request makes, the embedded token: a folder of keys encrypted under a PIN. */
+import { join } from "node:path";
+import { runLater } from "../../util/task.js";
+import type { Device, PinSource } from "../device.js";
+import { PinException, TokenOpenException } from "../errors.js";
+import { EmbeddedDevice } from "./device.js";
+import { Folder } from "./folder.js";
+import { KEYS, MASTERS, Records, TOKEN_FILE } from "./records.js";
+import { damaged, newTokenFile, parseTokenFile, unlock } from "./vault.js";
+
+export async function openEmbeddedDevice(
+  path: string,
+  pinSource: PinSource | undefined,
+  create: boolean,
+): Promise<Device> {
+  const folder = new Folder(path);
+  const filePath = join(path, TOKEN_FILE);
+  const found = await readTokenFile(folder);
+  if (found === undefined && !create) {
+    throw new TokenOpenException(
+      "ERR_TOKEN_NOT_FOUND",
+      `There is no embedded token in ${path}. Make one with "keytier init", or with create: true`,
+    );
+  }
+  if (found !== undefined) parseTokenFile(found, filePath); // before anyone is asked for a PIN
+  if (pinSource === undefined) {
+    throw new PinException("ERR_PIN_REQUIRED", "The embedded token needs a PIN");
+  }
+  const pin = await pinSource();
+
+  const { bytes, root } = found ? { bytes: found, root: undefined } : await make(folder, pin);
+  const file = parseTokenFile(bytes, filePath);
+  const records = new Records(folder, bytes, root ?? (await unlock(file, pin)));
+  await runLater(folder.sweep());
+  return new EmbeddedDevice(records, file.serial);
+}
+
+/** `undefined` only when the folder has no token at all, so that none is made over lost keys. */
+async function readTokenFile(folder: Folder): Promise<Buffer | undefined> {
+  // In this order, because a racing process writes the token file before any record.
+  const records = [
+    ...(await runLater(folder.list(KEYS))),
+    ...(await runLater(folder.list(MASTERS))),
+  ];
+  const bytes = await runLater(folder.read(TOKEN_FILE));
+  if (bytes === undefined && records.some((name) => /^[\da-f]{32,64}$/.test(name))) {
+    throw damaged(join(folder.path, TOKEN_FILE), "it is missing, though the folder has keys");
+  }
+  return bytes;
+}
+
+/** When another process gets there first, this gives that one's file, and no root key. */
+async function make(folder: Folder, pin: string): Promise<{ bytes: Buffer; root?: Buffer }> {
+  const made = await newTokenFile(pin);
+  await runLater(folder.make());
+  if (await runLater(folder.add(TOKEN_FILE, made.bytes))) return made;
+  made.root.fill(0);
+  const bytes = await runLater(folder.read(TOKEN_FILE));
+  if (bytes === undefined) throw damaged(join(folder.path, TOKEN_FILE), "it is a broken link");
+  return { bytes };
+}

@@ -1,0 +1,77 @@
+/** Key material for the embedded token: a secret's bytes, or a private key as PKCS#8. */
+import * as crypto from "node:crypto";
+import { promisify } from "node:util";
+import { InvalidParameterException } from "../../errors.js";
+import { publicKeyOf, wipingAfter, type ClearPrivateKey } from "../../keys/clear-key.js";
+import { asPrivateKey, decodePrivateKey } from "../../keys/decode.js";
+import { fromKeyObject } from "../../keys/key-object.js";
+import type { PrivateKey, SecretKey } from "../../keys/key.js";
+import { RSAPrivateKey } from "../../keys/rsa-keys.js";
+import { secretOf, takeAsKey } from "../../keys/secret-key-spec.js";
+import { curveNames, curves, findCurve, SM2_CURVE } from "../../spec/curves.js";
+import { copyOf } from "../../util/bytes.js";
+import { perform, type Task } from "../../util/task.js";
+import type { KeyRequest } from "../device.js";
+import { MechanismException } from "../errors.js";
+import type { KeyTraits } from "../traits.js";
+
+/** The caller wipes `material`. */
+export function* materialFor(request: KeyRequest): Task<{ traits: KeyTraits; material: Buffer }> {
+  const { source, ...asked } = request;
+  if (source.from === "unwrapping") {
+    throw new MechanismException("The embedded token has no mechanisms of its own");
+  }
+  if (asked.type === "secret") {
+    const material =
+      source.from === "import"
+        ? copyOf(secretOf(source.key).bytes)
+        : newSecret(asked.algorithm, source.size as number);
+    return { traits: { ...asked, size: material.length * 8 }, material };
+  }
+  const key =
+    source.from === "import"
+      ? asPrivateKey(source.key)
+      : yield* newPrivateKey(asked.algorithm, source.size, source.curve);
+  const traits = { ...asked, size: key.size, publicKey: publicKeyOf(key).getEncoded() };
+  const material = (key instanceof RSAPrivateKey ? key.complete() : key).getEncoded();
+  if (source.from === "generation") key.destroy();
+  return { traits, material };
+}
+
+/** Wipes `material`. */
+export function clearKeyOf(traits: KeyTraits, material: Buffer): SecretKey | PrivateKey {
+  if (traits.type === "secret") return takeAsKey(material, traits.algorithm);
+  return wipingAfter(material, decodePrivateKey);
+}
+
+function newSecret(algorithm: string, bits: number): Buffer {
+  const secret = crypto.randomBytes(bits / 8);
+  if (algorithm.startsWith("DES")) secret.forEach((byte, i) => (secret[i] = withOddParity(byte)));
+  return secret;
+}
+
+function withOddParity(byte: number): number {
+  let parity = byte >> 1;
+  for (const shift of [4, 2, 1]) parity ^= parity >> shift;
+  return (byte & 0xfe) | (~parity & 1);
+}
+
+function* newPrivateKey(algorithm: string, size?: number, curve?: string): Task<ClearPrivateKey> {
+  // Node has an overload for each type, and they all give the same kind of result.
+  const type = algorithm.toLowerCase() as "rsa";
+  const options = { modulusLength: size as number, namedCurve: curve && opensslCurve(curve) };
+  const pair = yield* perform({
+    now: () => crypto.generateKeyPairSync(type, options),
+    later: () => promisify(crypto.generateKeyPair)(type, options),
+  });
+  return fromKeyObject<ClearPrivateKey>(pair.privateKey);
+}
+
+function opensslCurve(name: string): string {
+  const offered = curves().filter((curve) => curve.name !== SM2_CURVE);
+  const curve = findCurve(name, offered);
+  if (curve) return curve.openssl;
+  throw new InvalidParameterException(
+    `The embedded token has no curve ${name}. It has ${curveNames(offered)}`,
+  );
+}

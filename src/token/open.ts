@@ -1,0 +1,100 @@
+/** From a URI and options to an open device. It is loaded on first use. */
+import { IllegalArgumentException } from "../errors.js";
+import { typeName } from "../util/arguments.js";
+import type { Device, PinSource } from "./device.js";
+import { PinException } from "./errors.js";
+import { findModule } from "./module-name.js";
+import { startOffload } from "./offload.js";
+import { checkOptions, checkWhole, type TokenOptions } from "./options.js";
+import { readPinFile } from "./pin-file.js";
+import { parseTokenUri, type TokenUri } from "./uri.js";
+
+const OPTION_TYPES: Readonly<Record<keyof TokenOptions, readonly string[]>> = {
+  pin: ["string", "function"],
+  create: ["boolean"],
+  maxSessions: ["number"],
+  maxQueue: ["number"],
+  maxCachedKeys: ["number"],
+  timeoutMs: ["number"],
+  initParameters: ["string"],
+  deepBind: ["boolean"],
+  offload: ["object"],
+};
+const INT_MAX = 2 ** 31 - 1;
+
+export async function openDevice(
+  text: string,
+  options: TokenOptions,
+): Promise<{ device: Device; stopOffload: () => void }> {
+  const uri = parseTokenUri(text);
+  checkTypes(options);
+  const thresholds = offloadThresholds(options.offload ?? {});
+  const device = await connect(uri, options);
+  const borrow = device.borrow?.bind(device);
+  const stops = thresholds.map(
+    ([algorithm, threshold]) =>
+      borrow && startOffload({ algorithm, threshold, borrow: (key) => borrow(algorithm, key) }),
+  );
+  return { device, stopOffload: () => stops.forEach((stop) => stop?.()) };
+}
+
+async function connect(uri: TokenUri, options: TokenOptions): Promise<Device> {
+  const pin = pinSource(uri, options.pin);
+  const limits = {
+    maxSessions: checkWhole(options.maxSessions ?? 8, "maxSessions", 1, 1024),
+    maxQueue: checkWhole(options.maxQueue ?? 10_000, "maxQueue", 0, INT_MAX),
+    maxCachedKeys: checkWhole(options.maxCachedKeys ?? 256, "maxCachedKeys", 1, INT_MAX),
+    timeoutMs: checkWhole(options.timeoutMs ?? 30_000, "timeoutMs", 1, INT_MAX),
+  };
+  if (uri.scheme === "embedded") {
+    const { openEmbeddedDevice } = await import("./embedded/index.js");
+    return openEmbeddedDevice(uri.folder, pin, options.create ?? false);
+  }
+  const entry = "./pkcs11/index.js";
+  const { openPkcs11Device } = (await import(entry)) as {
+    openPkcs11Device: (options: import("./device.js").Pkcs11Options) => Promise<Device>;
+  };
+  return openPkcs11Device({
+    modulePath: "path" in uri.module ? uri.module.path : findModule(uri.module.name),
+    select: uri.select,
+    pin,
+    ...limits,
+    initParameters: options.initParameters,
+    deepBind: options.deepBind ?? false,
+  });
+}
+
+function checkTypes(options: TokenOptions): void {
+  checkOptions(options, Object.keys(OPTION_TYPES));
+  for (const [name, types] of Object.entries(OPTION_TYPES)) {
+    const value: unknown = options[name as keyof TokenOptions];
+    if (value === undefined || types.includes(typeof value)) continue;
+    throw new IllegalArgumentException(
+      `The option ${name} has the type ${types.join(" or ")}, not ${typeName(value)}`,
+    );
+  }
+}
+
+function offloadThresholds(offload: NonNullable<TokenOptions["offload"]>): [string, number][] {
+  checkOptions(offload, ["AES", "DES", "DESede"]);
+  return Object.entries(offload).filter(
+    ([algorithm, threshold = -1]) =>
+      checkWhole(threshold, `offload.${algorithm}`, -1, INT_MAX) >= 0,
+  );
+}
+
+function pinSource(
+  { pinFile, pinValue }: TokenUri,
+  pin: TokenOptions["pin"],
+): PinSource | undefined {
+  const source =
+    pin ?? pinValue ?? (pinFile === undefined ? undefined : () => readPinFile(pinFile));
+  if (source === undefined) return undefined;
+  return async () => {
+    const value: unknown = typeof source === "string" ? source : await source();
+    // An empty PIN is an unset variable, and would use up one of the token's tries.
+    if (typeof value === "string" && value !== "") return value;
+    const actual = value === "" ? "empty" : `${typeName(value)}, not a string`;
+    throw new PinException("ERR_PIN_REQUIRED", `The PIN is ${actual}`);
+  };
+}

@@ -1,0 +1,50 @@
+import { IllegalArgumentException } from "../errors.js";
+import { typeName } from "../util/arguments.js";
+import { suggestion } from "../util/nearest-name.js";
+
+/** What `Token.open` takes. Each kind of token ignores the other's, so only the URI need change. */
+export interface TokenOptions {
+  /** The PIN, or a function that is asked for it at each login. It overrides the URI's. */
+  readonly pin?: string | (() => string | Promise<string>);
+  /** Embedded: make the token if the folder has none. */
+  readonly create?: boolean;
+  /** PKCS#11: the most sessions that run calls at once. 8 by default. */
+  readonly maxSessions?: number;
+  /** PKCS#11: the most calls that may wait for a session. 10,000 by default. */
+  readonly maxQueue?: number;
+  /** PKCS#11: the most token keys kept unwrapped as objects in the token. 256 by default. */
+  readonly maxCachedKeys?: number;
+  /** PKCS#11: how long a call may take, with its wait for a session. 30,000 by default. */
+  readonly timeoutMs?: number;
+  /** PKCS#11: text for the `pReserved` of `C_Initialize`, which NSS needs. */
+  readonly initParameters?: string;
+  /** PKCS#11: load the module with `RTLD_DEEPBIND`, so that it keeps to its own OpenSSL. */
+  readonly deepBind?: boolean;
+  /**
+   * PKCS#11: a clear-key message longer than this many bytes runs on the token, where the token
+   * has the mode. 0 means always, and -1, the default, never.
+   */
+  readonly offload?: { readonly AES?: number; readonly DES?: number; readonly DESede?: number };
+}
+
+/** Refuses an unknown option: a misspelt `label` would otherwise make a key that is never kept. */
+export function checkOptions(options: unknown, known: readonly string[]): void {
+  if (typeof options !== "object" || options === null || ArrayBuffer.isView(options)) {
+    throw new IllegalArgumentException(`The options must be an object, not ${typeName(options)}`);
+  }
+  for (const name in options) {
+    if (known.includes(name)) continue;
+    const hint = suggestion(name, known) || ` The options are ${known.join(", ")}.`;
+    throw new IllegalArgumentException(`There is no option "${name}".${hint}`);
+  }
+}
+
+export function checkWhole(value: unknown, name: string, min: number, max: number): number {
+  if (typeof value === "number" && Number.isInteger(value) && value >= min && value <= max) {
+    return value;
+  }
+  const actual = typeof value === "number" ? value : typeName(value);
+  throw new IllegalArgumentException(
+    `${name} is a whole number from ${min} to ${max}, not ${actual}`,
+  );
+}

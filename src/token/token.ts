@@ -1,0 +1,260 @@
+import type { Name } from "../engines/lookup.js";
+import { IllegalArgumentException, InvalidKeyException } from "../errors.js";
+import { decodePublicKey } from "../keys/decode.js";
+import { KeyPair } from "../keys/key-pair.js";
+import { isKey, type Key, type PublicKey } from "../keys/key.js";
+import { checkBytes, isBytes, typeName } from "../util/arguments.js";
+import { asBuffer } from "../util/bytes.js";
+import { runLater, type Task } from "../util/task.js";
+import { decodeBlob, type KeyBlob } from "./blob.js";
+import { custodyOf } from "./custody.js";
+import type { Device, KeyRequest, TokenInfo, TokenStats } from "./device.js";
+import type { HeldKey, HeldKeyType, LabelKey, TokenKey } from "./held-key.js";
+import { Keyring } from "./keyring.js";
+import { checkLabel, keysLabelled, only } from "./labels.js";
+import type { MasterKeyInfo } from "./masters.js";
+import { checkOptions, type TokenOptions } from "./options.js";
+import { generationRequest, importRequest } from "./requests.js";
+import type { GenerateOptions, KeyOptions } from "./requests.js";
+import type { KeyTraits } from "./traits.js";
+
+/** A label key, as `listKeys` shows it. */
+export interface KeyInfo extends Omit<KeyTraits, "publicKey"> {
+  readonly label: string;
+  /** Its `CKA_ID`, in hex. */
+  readonly id: string;
+}
+
+/** What `health` found. */
+export interface TokenHealth extends TokenStats {
+  readonly ok: boolean;
+  /** How long the token took to answer, or to fail. */
+  readonly latencyMs: number;
+  /** Why it is not `ok`. */
+  readonly error?: Error;
+}
+
+type SecretAlgorithm = Name<"AES" | "DES" | "DESede" | `HmacSHA${1 | 224 | 256 | 384 | 512}`>;
+type PairAlgorithm = Name<"RSA" | "EC" | "Ed25519" | "Ed448" | "X25519" | "X448">;
+type Labelled = { readonly label: string };
+type Unlabelled = { readonly label?: undefined };
+
+const KEY_OPTIONS = ["label", "uses", "extractable"];
+const GENERATE_OPTIONS = [...KEY_OPTIONS, "size", "curve"];
+
+/**
+ * An HSM, or a folder of keys that stands in for one. Its keys work wherever a clear key does.
+ *
+ * @example
+ * const token = await Token.open("embedded:./keys", { pin, create: true });
+ * const orders = await token.generateKey("AES", { label: "orders" }); // stays in the token
+ * const tenant = await token.generateKey("AES"); // store tenant.getEncoded()
+ * await token.close();
+ */
+export class Token {
+  /** What the token says of itself. */
+  readonly info: TokenInfo;
+  readonly #device: Device;
+  readonly #keyring: Keyring;
+  readonly #stopOffload: () => void;
+  #closing: Promise<void> | undefined;
+
+  private constructor(device: Device, stopOffload: () => void) {
+    this.info = device.info;
+    this.#device = device;
+    this.#keyring = new Keyring(device);
+    this.#stopOffload = stopOffload;
+  }
+
+  /** Opens a token by its URI: `pkcs11:…` (RFC 7512) or `embedded:FOLDER`. */
+  static async open(uri: string, options: TokenOptions = {}): Promise<Token> {
+    const { openDevice } = await import("./open.js");
+    const { device, stopOffload } = await openDevice(uri, options);
+    return new Token(device, stopOffload);
+  }
+
+  /** Makes a secret key inside the token: a label key with a `label`, and else a token key. */
+  generateKey(
+    algorithm: SecretAlgorithm,
+    options: GenerateOptions & Labelled,
+  ): Promise<LabelKey<"secret">>;
+  generateKey(
+    algorithm: SecretAlgorithm,
+    options?: GenerateOptions & Unlabelled,
+  ): Promise<TokenKey<"secret">>;
+  generateKey(algorithm: SecretAlgorithm, options?: GenerateOptions): Promise<HeldKey<"secret">>;
+  async generateKey(algorithm: string, options: GenerateOptions = {}): Promise<HeldKey> {
+    checkOptions(options, GENERATE_OPTIONS);
+    return this.#create(options.label, generationRequest("secret", algorithm, options));
+  }
+
+  /** Makes a key pair inside the token. Its private key is a label key or a token key. */
+  async generateKeyPair(algorithm: PairAlgorithm, options: GenerateOptions = {}): Promise<KeyPair> {
+    checkOptions(options, GENERATE_OPTIONS);
+    const key = await this.#create(options.label, generationRequest("private", algorithm, options));
+    return new KeyPair(await this.getPublicKey(key), key as HeldKey<"private">);
+  }
+
+  /** Copies a clear secret or private key into the token, as a label key or a token key. */
+  importKey<Type extends HeldKeyType>(
+    key: Key & { readonly type: Type | "public" },
+    options: KeyOptions & Labelled,
+  ): Promise<LabelKey<Type>>;
+  importKey<Type extends HeldKeyType>(
+    key: Key & { readonly type: Type | "public" },
+    options?: KeyOptions & Unlabelled,
+  ): Promise<TokenKey<Type>>;
+  importKey(key: Key, options?: KeyOptions): Promise<HeldKey>;
+  async importKey(key: Key, options: KeyOptions = {}): Promise<HeldKey> {
+    checkOptions(options, KEY_OPTIONS);
+    return this.#create(options.label, importRequest(key, options));
+  }
+
+  /** The secret or private key of a label. It never gives a master key. */
+  async getKey<Type extends HeldKeyType = HeldKeyType>(label: string): Promise<LabelKey<Type>> {
+    checkLabel(label);
+    const found = await this.#run(keysLabelled(this.#device, label));
+    const stored = await this.#run(only(this.#device, label, found));
+    return (await this.#run(this.#keyring.labelKey(stored))) as LabelKey<Type>;
+  }
+
+  /** The public half of a pair, by its label or by its private key. */
+  async getPublicKey(pair: string | Key): Promise<PublicKey> {
+    const spki = isKey(pair)
+      ? publicHalfOf(custodyOf(pair)?.traits)
+      : await this.#run(this.#findPublicKey(pair));
+    return decodePublicKey(spki);
+  }
+
+  /** The token key of a stored blob. The token checks that the blob is its own, and unchanged. */
+  async loadKey<Type extends HeldKeyType = HeldKeyType>(blob: Uint8Array): Promise<TokenKey<Type>> {
+    checkBytes(blob, "key blob");
+    const authentic = await this.#authenticated(blob);
+    return (await this.#run(this.#keyring.tokenKey(authentic))) as TokenKey<Type>;
+  }
+
+  /** The label keys, sorted by label. Token keys are not in the token, so they are not listed. */
+  async listKeys(): Promise<KeyInfo[]> {
+    const keys = await this.#run(this.#device.findKeys());
+    return keys
+      .map(({ label, type, algorithm, size, uses, extractable, id }) => {
+        return {
+          label,
+          type,
+          algorithm,
+          size,
+          uses,
+          extractable,
+          id: asBuffer(id).toString("hex"),
+        };
+      })
+      .sort((a, b) => (a.label < b.label ? -1 : Number(a.label > b.label)));
+  }
+
+  /** Deletes a label key for good, with the public half of a pair. It never touches a master. */
+  async deleteKey(label: string): Promise<void> {
+    checkLabel(label);
+    await this.#run(this.#keyring.deleteLabelKey(label));
+  }
+
+  /** The master keys, oldest first. There is none until the first token key is made. */
+  listMasterKeys(): Promise<MasterKeyInfo[]> {
+    return this.#run(this.#keyring.masters.list());
+  }
+
+  /** Adds a master key for all new blobs. Old blobs work until their master is retired. */
+  rotateMasterKey(): Promise<MasterKeyInfo> {
+    return this.#run(this.#keyring.masters.rotate());
+  }
+
+  /** Deletes an old master key. Every blob that is still under it is lost for good. */
+  async retireMasterKey(id: string): Promise<void> {
+    if (typeof id !== "string") {
+      throw new IllegalArgumentException(`A master key's id is a string, not ${typeName(id)}`);
+    }
+    await this.#run(this.#keyring.masters.retire(id.toLowerCase()));
+  }
+
+  /** Whether a token key, or its blob, is under an old master key. */
+  async needsReencipher(key: Key | Uint8Array): Promise<boolean> {
+    const blob = await this.#authenticated(blobOf(key));
+    return blob.key.masterId !== (await this.#run(this.#keyring.masters.current()))?.id;
+  }
+
+  /** The same key, with the same `id`, under the current master. Store its blob over the old. */
+  async reencipher<Type extends HeldKeyType = HeldKeyType>(
+    key: HeldKey<Type> | Key | Uint8Array,
+  ): Promise<TokenKey<Type>> {
+    const old = await this.#authenticated(blobOf(key));
+    const { masters } = this.#keyring;
+    const blob = await this.#run(masters.seal(old.id, (id) => this.#device.rewrap(old.key, id)));
+    return (await this.#run(this.#keyring.tokenKey(blob))) as TokenKey<Type>;
+  }
+
+  /** Asks the token whether it works, reconnecting if need be. It never throws. */
+  async health(): Promise<TokenHealth> {
+    const start = performance.now();
+    const outcome = await this.#run(this.#device.probe()).then(
+      () => ({ ok: true }),
+      (error: Error) => ({ ok: false, error }),
+    );
+    return { ...outcome, latencyMs: performance.now() - start, ...this.stats() };
+  }
+
+  /** The counters of the session pool and of the cache of token keys. It calls no token. */
+  stats(): TokenStats {
+    return this.#device.stats();
+  }
+
+  /** Lets running calls end, and releases the token. Its keys stop working. */
+  close(): Promise<void> {
+    this.#keyring.close();
+    this.#stopOffload();
+    return (this.#closing ??= this.#device.close());
+  }
+
+  async #run<T>(task: Task<T>): Promise<T> {
+    this.#keyring.assertOpen();
+    return runLater(task);
+  }
+
+  #create(label: string | undefined, request: KeyRequest): Promise<HeldKey> {
+    return label === undefined
+      ? this.#run(this.#keyring.createTokenKey(request))
+      : this.#run(this.#keyring.createLabelKey(label, request));
+  }
+
+  async #authenticated(bytes: Uint8Array): Promise<KeyBlob> {
+    const blob = decodeBlob(bytes);
+    await this.#run(this.#keyring.masters.authenticate(blob));
+    return blob;
+  }
+
+  *#findPublicKey(label: string): Task<Uint8Array> {
+    checkLabel(label);
+    const keys = yield* keysLabelled(this.#device, label);
+    const privateKeys = keys.filter((key) => key.type === "private");
+    if (privateKeys.length > 0) return publicHalfOf(yield* only(this.#device, label, privateKeys));
+    const publicKeys = yield* this.#device.findPublicKeys(label);
+    if (publicKeys.length === 0 && keys.length > 0) return publicHalfOf(keys[0]);
+    return yield* only(this.#device, label, publicKeys);
+  }
+}
+
+function publicHalfOf(traits: KeyTraits | undefined): Uint8Array {
+  if (traits?.publicKey) return traits.publicKey;
+  if (traits === undefined) throw new InvalidKeyException("This is not a label key or a token key");
+  throw new InvalidKeyException(
+    traits.type === "secret"
+      ? `This is a secret ${traits.algorithm} key, which has no public half`
+      : "The token holds this private key without its public half",
+  );
+}
+
+function blobOf(key: Key | Uint8Array): Uint8Array {
+  if (isBytes(key)) return key;
+  const blob = isKey(key) && key.form === "token" ? key.getEncoded() : null;
+  if (blob !== null) return blob;
+  const actual = isKey(key) ? `a ${key.form} key` : typeName(key);
+  throw new InvalidKeyException(`Only a token key, or its blob, is under a master; not ${actual}`);
+}
