@@ -12,13 +12,19 @@ set(KEYTIER_SANITIZE "" CACHE STRING "Sanitizers to build with, as for -fsanitiz
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS native/*.cc)
 list(FILTER sources EXCLUDE REGEX "/native/cpu/(x64|arm64)/")
 
+# A vector type loses its may_alias attribute as a template argument, and nothing relies on it.
+set(kernel_options -O2 -Wno-ignored-attributes)
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  # GCC keeps a batch in registers only if it has inlined the templates before it splits up arrays.
+  list(APPEND kernel_options --param=early-inlining-insns=1000)
+endif()
+
 # Only a kernel's own file gets its instruction set, so that one binary runs on every CPU.
 # native/cpu/kernel.h has the rules that such a file keeps.
 macro(add_kernel file)
   list(APPEND sources native/cpu/${file})
-  # A vector type loses its may_alias attribute as a template argument, and nothing relies on it.
   set_source_files_properties(native/cpu/${file} PROPERTIES
-    COMPILE_OPTIONS "-O2;-Wno-ignored-attributes;${ARGN}")
+    COMPILE_OPTIONS "${kernel_options};${ARGN}")
 endmacro()
 
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64)$")

@@ -55,23 +55,20 @@ void Aes(const Schedule& schedule, Reg<V> (&x)[N], auto mask, auto between) {
   const size_t rounds = schedule.rounds;
   const auto round = [&](size_t number) {
     const Reg<V> key = LoadToAllLanes<V>(keys[number]);
-    KEYTIER_UNROLL
-    for (size_t i = 0; i < N; i++) {
+    Unrolled<N>([&](size_t i) {
       x[i] = V::template Round<kEncrypt>(x[i], key);
       if constexpr (N > 1) V::Pin(x[i]);
-    }
+    });
   };
 
   const Reg<V> first = LoadToAllLanes<V>(keys[0]);
-  KEYTIER_UNROLL
-  for (size_t i = 0; i < N; i++) x[i] = V::template FirstRound<kEncrypt>(x[i], first);
+  Unrolled<N>([&](size_t i) { x[i] = V::template FirstRound<kEncrypt>(x[i], first); });
 
   static_assert(kBatch == 8, "AES-128 has eight rounds here");
-  KEYTIER_UNROLL
-  for (size_t i = 0; i < kBatch; i++) {
+  Unrolled<kBatch>([&](size_t i) {
     round(1 + i);
     between(i);
-  }
+  });
   if (rounds > 10) {
     round(9);
     round(10);
@@ -83,10 +80,9 @@ void Aes(const Schedule& schedule, Reg<V> (&x)[N], auto mask, auto between) {
 
   const Reg<V> next_to_last = LoadToAllLanes<V>(keys[rounds - 1]);
   const Reg<V> last = LoadToAllLanes<V>(keys[rounds]);
-  KEYTIER_UNROLL
-  for (size_t i = 0; i < N; i++) {
+  Unrolled<N>([&](size_t i) {
     x[i] = V::template LastRounds<kEncrypt>(x[i], next_to_last, last ^ mask(i));
-  }
+  });
 }
 
 template <typename V, bool kEncrypt, size_t N>
@@ -104,8 +100,7 @@ Reg<V> Encrypt(const Schedule& schedule, Reg<V> input, Reg<V> mask = Reg<V>{}) {
 
 template <typename V, size_t N>
 void StoreAll(uint8_t* out, const Reg<V> (&x)[N]) {
-  KEYTIER_UNROLL
-  for (size_t i = 0; i < N; i++) V::Store(out + i * kVectorSize<V>, x[i]);
+  Unrolled<N>([&](size_t i) { V::Store(out + i * kVectorSize<V>, x[i]); });
 }
 
 }  // namespace keytier::cpu

@@ -21,8 +21,7 @@ class Counter {
   // XORs one batch with the keystream. `between` runs before anything is stored.
   void ApplyToBatch(const Schedule& schedule, const uint8_t* in, uint8_t* out, auto between) {
     Reg<V> x[kBatch];
-    KEYTIER_UNROLL
-    for (size_t i = 0; i < kBatch; i++) x[i] = Next();
+    Unrolled<kBatch>([&](size_t i) { x[i] = Next(); });
     const auto text = [in](size_t i) { return V::Load(in + i * kVectorSize<V>); };
     Aes<V, true>(schedule, x, text, between);
     StoreAll<V>(out, x);

@@ -119,8 +119,8 @@ template <typename V>
 NarrowReg<V> Hash(const Schedule& schedule, NarrowReg<V> hash, const uint8_t* data, size_t size) {
   for (; size >= kBatchSize<V>; data += kBatchSize<V>, size -= kBatchSize<V>) {
     HashGroup<V> group(schedule, hash, kBatchSize<V>);
-    KEYTIER_UNROLL
-    for (size_t at = 0; at < kBatchSize<V>; at += kVectorSize<V>) group.Add(at, V::Load(data + at));
+    Unrolled<kBatch>(
+        [&](size_t i) { group.Add(i * kVectorSize<V>, V::Load(data + i * kVectorSize<V>)); });
     hash = group.Finish();
   }
   if (size == 0) return hash;

@@ -22,8 +22,8 @@ size_t RunGroups(const Schedule& schedule, NarrowReg<V>& chain, const uint8_t* i
                     : V::Load(in + at + i * kVectorSize<V> - kBlockSize);
     };
     Reg<V> x[N];
-    KEYTIER_UNROLL
-    for (size_t i = 0; i < N; i++) x[i] = kMode == Parallel::kCfbDecrypt ? previous(i) : current(i);
+    Unrolled<N>(
+        [&](size_t i) { x[i] = kMode == Parallel::kCfbDecrypt ? previous(i) : current(i); });
     Aes<V, kForward>(schedule, x, [&](size_t i) {
       if (kMode == Parallel::kCbcDecrypt) return previous(i);
       return kMode == Parallel::kCfbDecrypt ? current(i) : Reg<V>{};

@@ -20,12 +20,18 @@
 // InverseMixColumns.
 #pragma once
 
+#include <utility>
+
 #include "cpu/kernel.h"
 
-// For loops over a batch, which must be unrolled for the batch to stay in registers.
-#define KEYTIER_UNROLL _Pragma("GCC unroll 8")
-
 namespace keytier::cpu {
+
+// Calls `step(0)` to `step(N - 1)`. A loop is unrolled too late to keep a batch in registers.
+template <size_t N>
+void Unrolled(auto step) {
+  [&]<size_t... kIndex>(std::index_sequence<kIndex...>) { (step(kIndex), ...); }
+  (std::make_index_sequence<N>());
+}
 
 template <typename V>
 using Reg = typename V::Reg;
