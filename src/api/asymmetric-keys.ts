@@ -1,3 +1,6 @@
+export * from "../engines/algorithm-parameter-generator.js";
+export * from "../engines/key-factory.js";
+export * from "../engines/key-pair-generator.js";
 export { ECPrivateKey, ECPublicKey } from "../keys/ec-keys.js";
 export { DHPrivateKey, DHPublicKey, DSAPrivateKey, DSAPublicKey } from "../keys/group-keys.js";
 export { fromKeyObject, toKeyObject } from "../keys/key-object.js";

@@ -1,13 +1,24 @@
 /** Clear EdDSA and XDH keys (RFC 8410). `KeyFactory`, `KeyPairGenerator` and `parseKey` make them. */
 import { InvalidKeyException } from "../errors.js";
-import type { OctetCurve } from "../spec/curves.js";
+import { curveNames, findOctetCurve, type OctetCurve } from "../spec/curves.js";
 import * as der from "../spec/der.js";
 import { EdECPoint } from "../spec/ec-key-specs.js";
-import type { NamedParameterSpec } from "../spec/named-parameter-spec.js";
+import { NamedParameterSpec } from "../spec/named-parameter-spec.js";
+import { typeName } from "../util/arguments.js";
 import { mod, toBigInt, toBytes } from "../util/bigint.js";
 import { copyOf } from "../util/bytes.js";
 import { nodeCrypto } from "../util/node-crypto.js";
 import { ClearPrivateKey, ClearPublicKey, wipingAfter, type KeyDomain } from "./clear-key.js";
+
+/** The curve that a key's parameters name. */
+export function octetCurveOf(params: object, among: readonly OctetCurve[]): OctetCurve {
+  const name = params instanceof NamedParameterSpec ? params.getName() : typeName(params);
+  const curve = findOctetCurve(name, among);
+  if (curve) return curve;
+  throw new InvalidKeyException(
+    `A NamedParameterSpec of ${curveNames(among)} is needed, not ${name}`,
+  );
+}
 
 function domainOf(curve: OctetCurve, raw: Uint8Array): KeyDomain {
   const { name, family, bits, bytes, oid } = curve;

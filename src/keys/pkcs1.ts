@@ -6,13 +6,14 @@ import type { RSANumbers, RSAPrime } from "./rsa-numbers.js";
 
 const UNKNOWN: RSAPrime = { prime: 0n, exponent: 0n, coefficient: 0n };
 
-/** The two primes of a key, from their five numbers in PKCS #1's order; none if any is 0. */
-export function primesFrom(numbers: readonly bigint[]): RSAPrime[] {
+/** A key's primes, from the five numbers of p and q in PKCS #1's order; none if any is 0. */
+export function primesFrom(numbers: readonly bigint[], others: readonly RSAPrime[]): RSAPrime[] {
   if (numbers.includes(0n)) return [];
   const [p, q, dp, dq, coefficient] = numbers;
   return [
     { prime: p, exponent: dp, coefficient: 0n },
     { prime: q, exponent: dq, coefficient },
+    ...others,
   ];
 }
 
@@ -35,8 +36,7 @@ export function decodePkcs1(key: der.Element): RSANumbers {
     if (version > 1) throw new IOException(`An RSA private key has version 0 or 1, not ${version}`);
     const [n, e, d, ...crt] = Array.from({ length: 8 }, () => fields.next().integer());
     const others = version === 1 ? fields.next().items().map(readOtherPrime) : [];
-    const primes = primesFrom(crt);
-    return { n, e, d, primes: primes.length > 0 ? [...primes, ...others] : [] };
+    return { n, e, d, primes: primesFrom(crt, others) };
   });
 }
 

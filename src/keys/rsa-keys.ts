@@ -2,8 +2,9 @@
 import { InvalidKeyException } from "../errors.js";
 import * as der from "../spec/der.js";
 import { RSAOtherPrimeInfo } from "../spec/rsa-crt-key-specs.js";
-import { encodePSSParameters } from "../spec/rsa-padding-der.js";
-import type { PSSParameterSpec } from "../spec/rsa-padding-specs.js";
+import { encodePSSParameters, readPSSParameters } from "../spec/rsa-padding-der.js";
+import { PSSParameterSpec } from "../spec/rsa-padding-specs.js";
+import { typeName } from "../util/arguments.js";
 import { bitLength } from "../util/bigint.js";
 import { ClearPrivateKey, ClearPublicKey, type KeyDomain } from "./clear-key.js";
 import { decodePkcs1, encodePkcs1 } from "./pkcs1.js";
@@ -21,6 +22,19 @@ export interface RSAUse {
 }
 
 export const PLAIN_RSA: RSAUse = { kind: "RSA", params: null };
+
+/** The use of a key whose specification holds `params`. */
+export function rsaUse(kind: RSAUse["kind"], params: object | null | undefined): RSAUse {
+  if (params == null) return { kind, params: null };
+  if (kind === "RSA" || !(params instanceof PSSParameterSpec)) {
+    const takes = kind === "RSA" ? "no parameters" : "a PSSParameterSpec";
+    throw new InvalidKeyException(
+      `An ${kind} key takes ${takes}, and was given ${typeName(params)}`,
+    );
+  }
+  // As they will read back from the key's encoding, which also checks them.
+  return { kind, params: readPSSParameters(der.parse(encodePSSParameters(params))) };
+}
 
 /** The limits that the JDK and OpenSSL share. */
 export function checkPublicExponent(e: bigint, modulusBits: number): void {

@@ -44,17 +44,23 @@ export function checkPrivateNumbers({ n, e, d, primes }: RSANumbers): void {
 /** The whole of a key of which only n and d, and perhaps e, are known. OpenSSL needs the rest. */
 export function completeNumbers({ n, e: given, d }: RSANumbers): RSANumbers {
   const e = given === 0n ? findPublicExponent(n, d) : given;
-  const factors = factor(n, e * d - 1n).sort((a, b) => (a > b ? -1 : 1));
+  return withPrimes(e, d, factor(n, e * d - 1n));
+}
+
+/** The key of these exponents and primes, the largest prime first. */
+export function withPrimes(e: bigint, d: bigint, factors: readonly bigint[]): RSANumbers {
   let before = 1n;
-  const primes = factors.map((prime, i) => {
-    // PKCS #1 inverts q modulo p, but the product of the earlier primes modulo each later one.
-    const coefficient =
-      i === 0 ? 0n : i === 1 ? modInverse(prime, before) : modInverse(before, prime);
-    if (coefficient === undefined) throw damaged("its modulus has a repeated factor");
-    before *= prime;
-    return { prime, exponent: d % (prime - 1n), coefficient };
-  });
-  return { n, e, d, primes };
+  const primes = factors
+    .toSorted((a, b) => (a > b ? -1 : 1))
+    .map((prime, i) => {
+      // PKCS #1 inverts q modulo p, but the product of the earlier primes modulo each later one.
+      const coefficient =
+        i === 0 ? 0n : i === 1 ? modInverse(prime, before) : modInverse(before, prime);
+      if (coefficient === undefined) throw damaged("its modulus has a repeated factor");
+      before *= prime;
+      return { prime, exponent: d % (prime - 1n), coefficient };
+    });
+  return { n: before, e, d, primes };
 }
 
 /**

@@ -20,6 +20,11 @@ import { lazyModule } from "../util/lazy.js";
 
 const asn1 = lazyModule<typeof import("asn1js")>("asn1js");
 
+/** Loads the library now, so that an async call that follows does not stall the event loop on it. */
+export function preload(): void {
+  asn1();
+}
+
 /** The limits of `parse`. A 16,384-bit RSA key takes 10 KiB, and a certificate nests 10 deep. */
 const MAX_BYTES = 1 << 20;
 const MAX_DEPTH = 32;
