@@ -1,11 +1,11 @@
 /** HMAC (RFC 2104) with a key of any form. */
-import { IllegalArgumentException } from "../../errors.js";
 import type { Key } from "../../keys/key.js";
 import { secretOf } from "../../keys/secret-key-spec.js";
 import type { Hasher, HashStream } from "../../tiers/hashes.js";
 import { placeOf } from "../../token/custody.js";
 import type { DeviceKey } from "../../token/device-key.js";
-import { EMPTY, copyOf } from "../../util/bytes.js";
+import { TokenException } from "../../token/errors.js";
+import { Collector } from "../../util/collector.js";
 import { runNow, type Task } from "../../util/task.js";
 import type { DigestAlgorithm } from "../digest/algorithms.js";
 import { hmacFor } from "../digest/hashers.js";
@@ -13,7 +13,7 @@ import { Message } from "../digest/message.js";
 import type { MacAlgorithm } from "./mac-spi.js";
 
 /** A token gets its message in one call, so the parts wait in memory until then. */
-export const MAX_TOKEN_MESSAGE_BYTES = 64 * 1024 * 1024;
+const MAX_COLLECTED_BYTES = 64 * 1024 * 1024;
 
 export function hmac(digest: DigestAlgorithm): MacAlgorithm {
   return {
@@ -47,8 +47,12 @@ class TokenHmac implements Hasher {
   }
 
   *sign(message: Uint8Array, output: Uint8Array): Task<void> {
-    checkLength(message.length);
     const mac = yield* this.#key.sign({ name: "HMAC", digest: this.#digest.name }, message);
+    if (mac.length !== output.length) {
+      throw new TokenException(
+        `The token gave an HMAC of ${mac.length} bytes, not ${output.length}`,
+      );
+    }
     output.set(mac);
     mac.fill(0);
   }
@@ -56,53 +60,30 @@ class TokenHmac implements Hasher {
 
 class CollectedMessage implements HashStream {
   readonly #hmac: TokenHmac;
-  #bytes: Uint8Array;
-  #length: number;
+  readonly #parts = new Collector("A message in parts for HMAC in a token", MAX_COLLECTED_BYTES);
 
-  constructor(hmac: TokenHmac, bytes = EMPTY) {
+  constructor(hmac: TokenHmac) {
     this.#hmac = hmac;
-    this.#bytes = bytes;
-    this.#length = bytes.length;
   }
 
   *update(input: Uint8Array): Task<void> {
-    const length = this.#length + input.length;
-    checkLength(length);
-    if (length > this.#bytes.length) {
-      const grown = Buffer.alloc(Math.min(2 * length, MAX_TOKEN_MESSAGE_BYTES));
-      grown.set(this.#collected());
-      this.discard();
-      this.#bytes = grown;
-    }
-    this.#bytes.set(input, this.#length);
-    this.#length = length;
+    this.#parts.add(input);
   }
 
   *finish(input: Uint8Array, output: Uint8Array): Task<void> {
-    if (this.#length === 0) return yield* this.#hmac.sign(input, output);
-    yield* this.update(input);
-    yield* this.#hmac.sign(this.#collected(), output);
+    if (this.#parts.length === 0) return yield* this.#hmac.sign(input, output);
+    this.#parts.add(input);
+    yield* this.#hmac.sign(this.#parts.bytes(), output);
     this.discard();
   }
 
   copy(): HashStream {
-    return new CollectedMessage(this.#hmac, copyOf(this.#collected()));
+    const copy = new CollectedMessage(this.#hmac);
+    copy.#parts.add(this.#parts.bytes());
+    return copy;
   }
 
   discard(): void {
-    this.#collected().fill(0);
-  }
-
-  #collected(): Uint8Array {
-    return this.#bytes.subarray(0, this.#length);
-  }
-}
-
-function checkLength(length: number): void {
-  if (length > MAX_TOKEN_MESSAGE_BYTES) {
-    throw new IllegalArgumentException(
-      `HMAC inside a token takes up to ${MAX_TOKEN_MESSAGE_BYTES} bytes, not ${length}: ` +
-        "authenticate the message's digest, or use AESCMAC",
-    );
+    this.#parts.clear();
   }
 }

@@ -2,6 +2,7 @@ import { DIGESTS, digestNamed, type DigestAlgorithm } from "../digest/algorithms
 import { DigestSpi } from "../digest/digest-spi.js";
 import { Sha1PrngSpi } from "../digest/sha1-prng.js";
 import { HkdfSpi } from "../kdf/hkdf.js";
+import { aesCmac } from "../mac/cmac.js";
 import { hmac } from "../mac/hmac.js";
 import { KeyedMacSpi } from "../mac/mac-spi.js";
 import { CodecParametersSpi } from "../parameters-spi.js";
@@ -9,6 +10,7 @@ import { desKeys } from "../password/des-keys.js";
 import { ConverterFactorySpi, type KeyConverter } from "../password/factory-spi.js";
 import { PBES2_OID, PBKDF2_OID, pbes2Parameters, saltAndCount } from "../password/parameters.js";
 import { passwordKeys, pbkdf2Keys } from "../password/password-keys.js";
+import { PbeCipherSpi } from "../password/pbe-cipher-spi.js";
 import { PBKDF2_DIGESTS, SCHEMES, type Scheme } from "../password/schemes.js";
 import { ALL_FORMS, CLEAR_ONLY, type ServiceRow } from "./row.js";
 
@@ -16,6 +18,14 @@ export function digestServices(): ServiceRow[] {
   return [
     ...DIGESTS.map(digestRow),
     ...DIGESTS.map(hmacRow),
+    {
+      type: "Mac",
+      algorithm: aesCmac.name,
+      aliases: ["AES-CMAC"],
+      tiers: ["cpu", "openssl", "token", "software"],
+      forms: ALL_FORMS,
+      create: () => new KeyedMacSpi(aesCmac),
+    },
     ...["SHA-1", "SHA-256", "SHA-384", "SHA-512"].map(digestNamed).map(hkdfRow),
     { ...factoryRow("DES", [], desKeys), weak: true },
     { ...factoryRow("DESede", ["TripleDES"], desKeys), weak: true },
@@ -82,6 +92,15 @@ function schemeRows(scheme: Scheme): ServiceRow[] {
   const aliases = [...oidNames(scheme.oid), ...(algorithm === "PBEWithMD5AndDES" ? ["PBE"] : [])];
   const weak = family !== "PBES2";
   return [
+    {
+      type: "Cipher",
+      algorithm,
+      aliases,
+      tiers: scheme.cipher === "AES" ? ["cpu", "openssl", "software"] : ["openssl", "software"],
+      forms: CLEAR_ONLY,
+      weak,
+      create: () => new PbeCipherSpi(scheme),
+    },
     { ...factoryRow(algorithm, aliases, passwordKeys), weak },
     {
       type: "AlgorithmParameters",
