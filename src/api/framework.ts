@@ -7,3 +7,4 @@ export type { Destroyable, Key, KeyForm, PrivateKey, PublicKey, SecretKey } from
 export { KeyPair } from "../keys/key-pair.js";
 export { SecretKeySpec } from "../keys/secret-key-spec.js";
 export type { AlgorithmParameterSpec, Class } from "../spec/algorithm-parameter-spec.js";
+export { diagnostics, type Diagnostics } from "../tiers/diagnostics.js";

@@ -11,6 +11,13 @@ export const DECRYPT_MODE = 2;
 export const WRAP_MODE = 3;
 export const UNWRAP_MODE = 4;
 
+const USES = ["encrypt", "decrypt", "wrap", "unwrap"] as const;
+
+/** What an operation mode uses its key for. */
+export function useOf(opmode: number): (typeof USES)[number] {
+  return USES[opmode - ENCRYPT_MODE];
+}
+
 export const PUBLIC_KEY = 1;
 export const PRIVATE_KEY = 2;
 export const SECRET_KEY = 3;

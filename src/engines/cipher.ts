@@ -1,3 +1,4 @@
+import type { X509Certificate } from "node:crypto";
 import {
   IllegalArgumentException,
   IllegalStateException,
@@ -11,10 +12,11 @@ import { checkBytes, checkCount, readBytes, typeName } from "../util/arguments.j
 import { asBuffer, copyOf } from "../util/bytes.js";
 import type { AlgorithmParameters } from "./algorithm-parameters.js";
 import { BusyGuard } from "./busy.js";
+import { isCertificate, publicKeyOfCertificate } from "./certificate.js";
 import { conclude, readFinal, readUpdate, roomOf, toResult, type Second } from "./cipher-call.js";
 import type { TransformationName } from "./cipher-names.js";
 import * as spi from "./cipher-spi.js";
-import type { CipherParameters, CipherSpi } from "./cipher-spi.js";
+import { useOf, type CipherParameters, type CipherSpi } from "./cipher-spi.js";
 import { Selection, type ProviderChoice } from "./lookup.js";
 import { maxKeyBits, UNLIMITED } from "./policy.js";
 import { Service, type Provider } from "./provider.js";
@@ -89,11 +91,22 @@ export class Cipher {
 
   /**
    * Starts afresh with a key. It makes no call to a token. Encryption that needs an IV and is
-   * given none draws a random one: read it with `getIV` or `getParameters`.
+   * given none draws a random one: read it with `getIV` or `getParameters`. A certificate gives its
+   * public key, unless a critical key usage forbids the operation.
    */
-  init(opmode: number, key: Key, random?: SecureRandom): void;
-  init(opmode: number, key: Key, parameters: CipherParameters, random?: SecureRandom): void;
-  init(opmode: number, key: Key, third?: CipherParameters, fourth?: SecureRandom): void {
+  init(opmode: number, key: Key | X509Certificate, random?: SecureRandom): void;
+  init(
+    opmode: number,
+    key: Key | X509Certificate,
+    parameters: CipherParameters,
+    random?: SecureRandom,
+  ): void;
+  init(
+    opmode: number,
+    source: Key | X509Certificate,
+    third?: CipherParameters,
+    fourth?: SecureRandom,
+  ): void {
     this.#guard.assertIdle();
     this.#opmode = NOT_INITIALIZED;
     if (!Number.isInteger(opmode) || opmode < spi.ENCRYPT_MODE || opmode > spi.UNWRAP_MODE) {
@@ -101,7 +114,7 @@ export class Cipher {
         "Invalid operation mode: use Cipher.ENCRYPT_MODE or its kin",
       );
     }
-    if (!isKey(key)) throw new InvalidKeyException(`A key is needed, not ${typeName(key)}`);
+    const key = isKey(source) ? source : keyOfCertificate(source, opmode);
     const thirdIsRandom = third instanceof SecureRandom;
     const parameters = thirdIsRandom ? undefined : third;
     const random = thirdIsRandom ? third : (fourth ?? defaultRandom());
@@ -347,6 +360,11 @@ export class Cipher {
     if (length === 0) throw new IllegalArgumentException("The length must be greater than 0");
     return cipher;
   }
+}
+
+function keyOfCertificate(source: unknown, opmode: number): Key {
+  if (isCertificate(source)) return publicKeyOfCertificate(source, useOf(opmode));
+  throw new InvalidKeyException(`A key is needed, not ${typeName(source)}`);
 }
 
 function wrongMode(needed: string): IllegalStateException {

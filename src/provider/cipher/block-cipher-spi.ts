@@ -132,7 +132,7 @@ export class BlockCipherSpi extends SecretCipherSpi<Setup> {
     return name === "CBC" ? { name, iv } : name === "ECB" ? { name } : undefined;
   }
 
-  protected *update(input: Uint8Array, destination: Destination): Task<Uint8Array> {
+  *update(input: Uint8Array, destination: Destination): Task<Uint8Array> {
     const { encrypt } = this.ready();
     const total = this.#pending.length + input.length;
     // Any block could be the last, whose padding must not be released.
@@ -152,7 +152,7 @@ export class BlockCipherSpi extends SecretCipherSpi<Setup> {
     return output;
   }
 
-  protected *finish(input: Uint8Array, destination: Destination): Task<Uint8Array> {
+  *finish(input: Uint8Array, destination: Destination): Task<Uint8Array> {
     const { encrypt, iv } = this.ready();
     const padding = this.#padding;
     let retryable = false;

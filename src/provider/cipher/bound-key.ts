@@ -1,10 +1,10 @@
-import { DECRYPT_MODE, ENCRYPT_MODE, WRAP_MODE } from "../../engines/cipher-spi.js";
 import { InvalidKeyException } from "../../errors.js";
 import type { Key } from "../../keys/key.js";
 import { secretOf } from "../../keys/secret-key-spec.js";
 import { Secret, type Wipeable } from "../../keys/secret.js";
 import { custodyOf, placeOf, type Custody } from "../../token/custody.js";
 import type { DeviceKey } from "../../token/device-key.js";
+import type { LabelKey } from "../../token/held-key.js";
 import type { KeyUse } from "../../token/traits.js";
 import { concat, equalInConstantTime } from "../../util/bytes.js";
 import type { KeyRules } from "./algorithms.js";
@@ -18,11 +18,7 @@ export type BoundKey = {
   | { readonly secret?: undefined; readonly device: DeviceKey }
 );
 
-export function useOf(opmode: number): KeyUse {
-  if (opmode === ENCRYPT_MODE) return "encrypt";
-  if (opmode === DECRYPT_MODE) return "decrypt";
-  return opmode === WRAP_MODE ? "wrap" : "unwrap";
-}
+export { useOf } from "../../engines/cipher-spi.js";
 
 /** Throws `InvalidKeyException` for a key that doesn't fit. It makes no call to a token. */
 export function bindKey(key: Key, use: KeyUse, rules: KeyRules): BoundKey {
@@ -54,7 +50,9 @@ export function assertUsable(bound: BoundKey): void {
 export function isSameKey(a: BoundKey, b: BoundKey): boolean {
   if (a.key === b.key) return true;
   if (a.secret && b.secret) return equalInConstantTime(a.secret.bytes, b.secret.bytes);
-  return (a.key as { equals?(other: Key): boolean }).equals?.(b.key) ?? false;
+  if (!a.device || !b.device) return false;
+  const [first, second] = [a.key, b.key] as Partial<LabelKey>[];
+  return first.id === second.id && first.label === second.label;
 }
 
 /** The bits in a secret key of any form, parity bits included. */

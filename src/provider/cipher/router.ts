@@ -1,7 +1,9 @@
 /** Where a symmetric cipher runs. A key in a PKCS#11 token never reaches another tier. */
+import type { Tier } from "../../engines/tier.js";
 import type { Secret } from "../../keys/secret.js";
 import { noTierFor } from "../../tiers/addon.js";
 import { cpuCiphers } from "../../tiers/cpu/index.js";
+import { reportFallback } from "../../tiers/fallback.js";
 import { opensslCiphers } from "../../tiers/openssl/ciphers.js";
 import type { Aead, BlockCipher, CipherTier, RawMode } from "../../tiers/primitives.js";
 import { softwareCiphers } from "../../tiers/software/ciphers.js";
@@ -17,10 +19,16 @@ import { DeviceBlockCipher } from "./device-block-cipher.js";
 const LOCAL_TIERS: readonly CipherTier[] = [cpuCiphers, opensslCiphers, softwareCiphers];
 
 /** What the best tier that has it gives. `what` names it in the error when none does. */
-export function fromBestTier<T>(what: string, ask: (tier: CipherTier) => T | undefined): T {
+export function fromBestTier<T extends { readonly tier: Tier }>(
+  what: string,
+  ask: (tier: CipherTier) => T | undefined,
+): T {
   for (const tier of LOCAL_TIERS) {
     const primitive = ask(tier);
-    if (primitive !== undefined) return primitive;
+    if (primitive === undefined) continue;
+    if (primitive.tier !== "cpu")
+      reportFallback(what, what.startsWith("AES") ? "cpu" : "openssl", primitive.tier);
+    return primitive;
   }
   throw noTierFor(what);
 }

@@ -69,7 +69,7 @@ abstract class StreamCipherSpi extends SecretCipherSpi<Setup> {
     return this.#tier;
   }
 
-  protected *update(input: Uint8Array, destination: Destination): Task<Uint8Array> {
+  *update(input: Uint8Array, destination: Destination): Task<Uint8Array> {
     const setup = this.ready();
     if (setup.once && !this.#keystream) throw nonceSpent();
     const output = destination.take(input.length);
@@ -80,7 +80,7 @@ abstract class StreamCipherSpi extends SecretCipherSpi<Setup> {
     return output;
   }
 
-  protected *finish(input: Uint8Array, destination: Destination): Task<Uint8Array> {
+  *finish(input: Uint8Array, destination: Destination): Task<Uint8Array> {
     const output = yield* this.update(input, destination);
     this.#keystream = undefined;
     return output;

@@ -32,8 +32,8 @@ import { unwrapKey, wrapKey, type Wrapper } from "./wrap/keys.js";
  * and the destination may overlap it. They return the part of the destination that they filled.
  */
 export abstract class TaskCipherSpi extends CipherSpi {
-  protected abstract update(input: Uint8Array, destination: Destination): Task<Uint8Array>;
-  protected abstract finish(input: Uint8Array, destination: Destination): Task<Uint8Array>;
+  abstract update(input: Uint8Array, destination: Destination): Task<Uint8Array>;
+  abstract finish(input: Uint8Array, destination: Destination): Task<Uint8Array>;
 
   /** The custody of the key given to `init`, if it is a label or token key. */
   protected abstract custody(): Custody | undefined;

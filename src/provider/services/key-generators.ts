@@ -1,5 +1,5 @@
 import { randomBytes, type SecureRandom } from "../../engines/secure-random.js";
-import { isWeakDesKey, setOddParity } from "../../keys/des-parity.js";
+import { DESKeySpec, withOddParity } from "../../spec/des-key-specs.js";
 import { DIGESTS } from "../digest/algorithms.js";
 import { SecretKeyGeneratorSpi, type KeyRecipe } from "../secret-key-generator.js";
 import { SystemRandomSpi } from "../system-random.js";
@@ -51,7 +51,7 @@ function drawDesKey(_size: number, random: SecureRandom): Uint8Array {
   for (;;) {
     const key = randomBytes(random, 8);
     setOddParity(key);
-    if (!isWeakDesKey(key)) return key;
+    if (!DESKeySpec.isWeak(key, 0)) return key;
   }
 }
 
@@ -62,4 +62,8 @@ function drawDesedeKey(size: number, random: SecureRandom): Uint8Array {
   if (size === 112) key.copyWithin(16, 0, 8);
   setOddParity(key);
   return key;
+}
+
+function setOddParity(key: Uint8Array): void {
+  for (let i = 0; i < key.length; i++) key[i] = withOddParity(key[i]);
 }

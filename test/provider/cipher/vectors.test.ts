@@ -58,6 +58,8 @@ describe.skipIf(!haveVectors).each(PATHS)("the published vectors on $name", (pat
   const desede = general || HELD_PATHS.includes(path) ? ["desede"] : [];
 
   it.each([...AES, ...desede, ...(general ? CLEAR_ONLY : [])])("%s", async (file) => {
-    for (const vector of vectors(file)) await check(path, vector);
+    // A label key costs a write to disk, and runs the same code as a token key from then on.
+    const cases = vectors(file).filter((_, i) => path.form !== "label" || i % 16 === 0);
+    for (const vector of cases) await check(path, vector);
   });
 });

@@ -142,7 +142,7 @@ export abstract class AeadCipherSpi extends SecretCipherSpi<Setup> {
     }
   }
 
-  protected *update(input: Uint8Array, destination: Destination): Task<Uint8Array> {
+  *update(input: Uint8Array, destination: Destination): Task<Uint8Array> {
     const setup = this.#readyFor(input.length);
     const streams = this.#sealer ?? this.#canStream(setup);
     const output = destination.take(streams ? input.length : 0);
@@ -162,7 +162,7 @@ export abstract class AeadCipherSpi extends SecretCipherSpi<Setup> {
     return output;
   }
 
-  protected *finish(input: Uint8Array, destination: Destination): Task<Uint8Array> {
+  *finish(input: Uint8Array, destination: Destination): Task<Uint8Array> {
     const setup = this.#readyFor(input.length);
     const output = destination.take(this.engineGetOutputSize(input.length));
     try {

@@ -88,13 +88,13 @@ export class AesWrapSpi extends SecretCipherSpi<Setup> {
       : undefined;
   }
 
-  protected *update(input: Uint8Array, destination: Destination): Task<Uint8Array> {
+  *update(input: Uint8Array, destination: Destination): Task<Uint8Array> {
     this.ready();
     this.#held.add(input);
     return destination.take(0);
   }
 
-  protected *finish(input: Uint8Array, destination: Destination): Task<Uint8Array> {
+  *finish(input: Uint8Array, destination: Destination): Task<Uint8Array> {
     const setup = this.ready();
     let retryable = false;
     try {

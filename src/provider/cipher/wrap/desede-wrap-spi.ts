@@ -71,11 +71,11 @@ export class DesedeWrapSpi extends SecretCipherSpi<Setup> {
     return this.setup?.cipher.tier ?? "software";
   }
 
-  protected update(): never {
+  update(): never {
     throw wrapOnly();
   }
 
-  protected *finish(input: Uint8Array): Task<Uint8Array> {
+  *finish(input: Uint8Array): Task<Uint8Array> {
     const { cipher, iv } = this.ready();
     const result = yield* iv ? wrap(cipher, iv, input) : unwrap(cipher, input);
     this.ready();

@@ -4,14 +4,17 @@ import {
   BadPaddingException,
   IllegalBlockSizeException,
   InvalidKeyException,
+  InvalidKeySpecException,
 } from "../../../errors.js";
+import { KeyFactory } from "../../../engines/key-factory.js";
+import { PKCS8EncodedKeySpec, X509EncodedKeySpec } from "../../../spec/encoded-key-spec.js";
 import type { Key } from "../../../keys/key.js";
+import { ClearPrivateKey } from "../../../keys/clear-key.js";
 import { SecretKeySpec } from "../../../keys/secret-key-spec.js";
 import { custodyOf, type Custody } from "../../../token/custody.js";
 import type { Mechanism } from "../../../token/device-key.js";
 import { MechanismException } from "../../../token/errors.js";
 import type { Task } from "../../../util/task.js";
-import { decodeHalfOfPair } from "./key-pairs.js";
 
 /** A cipher that is ready to wrap or unwrap. */
 export interface Wrapper {
@@ -55,7 +58,7 @@ export function* wrapKey(wrapper: Wrapper, key: Key): Task<Uint8Array> {
     return yield* wrapper.transform(encoded);
   } finally {
     // Another provider's key might hand out its own array.
-    if (key instanceof SecretKeySpec) encoded.fill(0);
+    if (key instanceof SecretKeySpec || key instanceof ClearPrivateKey) encoded.fill(0);
   }
 }
 
@@ -102,7 +105,11 @@ function* decrypt(
   try {
     if (encoded.length === 0) throw notAKey();
     if (type === SECRET_KEY) return new SecretKeySpec(encoded, algorithm);
-    return decodeHalfOfPair(encoded, algorithm, type);
+    const factory = KeyFactory.getInstance(algorithm);
+    if (type === PUBLIC_KEY) return factory.generatePublic(new X509EncodedKeySpec(encoded));
+    return factory.generatePrivate(new PKCS8EncodedKeySpec(encoded));
+  } catch (error) {
+    throw error instanceof InvalidKeySpecException ? notAKey(error) : error;
   } finally {
     encoded.fill(0);
   }
