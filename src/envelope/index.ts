@@ -1,1 +1,4 @@
-export {};
+export type { CacheOptions } from "./cache.js";
+export { Envelope } from "./envelope.js";
+export type { EnvelopeInfo, EnvelopeOptions, MessageOptions, StreamOptions } from "./envelope.js";
+export { EnvelopeException } from "./errors.js";
