@@ -1,4 +1,4 @@
-import { IllegalArgumentException } from "../errors.js";
+import { IllegalArgumentException, NullPointerException } from "../errors.js";
 import { checkBytes } from "../util/arguments.js";
 import { copyOf } from "../util/bytes.js";
 
@@ -9,6 +9,7 @@ export class ChaCha20ParameterSpec {
 
   /** `counter` has 32 bits. A negative one stands for the same bits, as in Java. */
   constructor(nonce: Uint8Array, counter: number) {
+    if (nonce == null) throw new NullPointerException("The nonce is missing");
     checkBytes(nonce, "nonce");
     if (nonce.length !== 12) {
       throw new IllegalArgumentException(`The nonce must be 12 bytes long, not ${nonce.length}`);

@@ -1,3 +1,4 @@
+import { NullPointerException } from "../errors.js";
 import { readBytes } from "../util/arguments.js";
 import { copyOf } from "../util/bytes.js";
 
@@ -9,6 +10,7 @@ export class IvParameterSpec {
   constructor(iv: Uint8Array);
   constructor(iv: Uint8Array, offset: number, length: number);
   constructor(iv: Uint8Array, offset?: number, length?: number) {
+    if (iv == null && offset === undefined) throw new NullPointerException("The IV is missing");
     this.iv = new Uint8Array(readBytes("IV", iv, offset, length));
   }
 

@@ -41,11 +41,13 @@ export function specOfBlockParameters(
 }
 
 /** The IV that was given to `init`, if any. */
-export function readIv(given: CipherParameters, length: number): Uint8Array | undefined {
+export function readIv(
+  given: CipherParameters,
+  length: number,
+  Refusal: new (message: string) => Error = InvalidAlgorithmParameterException,
+): Uint8Array | undefined {
   if (given == null) return undefined;
   const { iv } = specFrom(given, IvParameterSpec);
   if (iv.length === length) return iv;
-  throw new InvalidAlgorithmParameterException(
-    `Wrong IV length: must be ${length} bytes long, not ${iv.length}`,
-  );
+  throw new Refusal(`Wrong IV length: must be ${length} bytes long, not ${iv.length}`);
 }

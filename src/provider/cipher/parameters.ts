@@ -1,5 +1,9 @@
 /** The `AlgorithmParameters` of the symmetric ciphers, in the JDK's DER. */
-import { IOException, InvalidParameterSpecException } from "../../errors.js";
+import {
+  IllegalArgumentException,
+  IOException,
+  InvalidParameterSpecException,
+} from "../../errors.js";
 import * as der from "../../spec/der.js";
 import { GCMParameterSpec } from "../../spec/gcm-parameter-spec.js";
 import { IvParameterSpec } from "../../spec/iv-parameter-spec.js";
@@ -11,25 +15,32 @@ import { isGcmTagSize } from "./aead/gcm-cipher-spi.js";
 
 const hex = (bytes: Uint8Array): string => Buffer.from(bytes).toString("hex");
 
-/** An OCTET STRING of one of `lengths`. As in Java, the format `RAW` is the bare IV. */
-export function ivCodec(lengths: readonly number[]): ParametersCodec<IvParameterSpec> {
-  const checked = (
-    spec: IvParameterSpec,
-    Refusal: new (message: string) => Error,
-  ): IvParameterSpec => {
+type Refusal = new (message: string) => Error;
+
+/** An OCTET STRING of one of `lengths`. `FormatRefusal` is what the JDK throws for other formats. */
+export function ivCodec(
+  lengths: readonly number[],
+  FormatRefusal: Refusal = IllegalArgumentException,
+): ParametersCodec<IvParameterSpec> {
+  const checked = (spec: IvParameterSpec, Refusal: Refusal): IvParameterSpec => {
     if (lengths.includes(spec.iv.length)) return spec;
     throw new Refusal(`The IV must be ${lengths.join(" or ")} bytes long, not ${spec.iv.length}`);
   };
-  const isRaw = (format?: string): boolean => format?.toUpperCase() === "RAW";
+  const checkFormat = (format = "ASN.1"): void => {
+    if (format.toUpperCase() !== "ASN.1")
+      throw new FormatRefusal(`The only format is ASN.1, not ${format}`);
+  };
   return {
     fromSpec: (spec) => checked(expectSpec(spec, IvParameterSpec), InvalidParameterSpecException),
     toSpecs: (spec) => [spec],
-    decode: (encoded, format) =>
-      checked(
-        new IvParameterSpec(isRaw(format) ? encoded : der.parse(encoded).octetString()),
-        IOException,
-      ),
-    encode: ({ iv }, format) => (isRaw(format) ? copyOf(iv) : der.octetString(iv)),
+    decode(encoded, format) {
+      checkFormat(format);
+      return checked(new IvParameterSpec(der.parse(encoded).octetString()), IOException);
+    },
+    encode({ iv }, format) {
+      if (FormatRefusal === IOException) checkFormat(format);
+      return der.octetString(iv);
+    },
     describe: ({ iv }) => `iv: ${hex(iv)}`,
   };
 }
@@ -76,18 +87,23 @@ export const rc2Codec: ParametersCodec<{ bits: number; iv: Uint8Array }> = {
     throw new InvalidParameterSpecException("RC2 parameters need an IV, and 1024 bits at most");
   },
   toSpecs: ({ bits, iv }) => [new RC2ParameterSpec(bits, iv)],
-  decode: (encoded) =>
-    der.parse(encoded).sequence((fields) => {
-      const version = fields.optional(der.INTEGER)?.count();
-      const iv = copyOf(fields.next().octetString());
-      if (iv.length !== 8) throw new IOException(`RC2's IV must be 8 bytes long, not ${iv.length}`);
-      if (version === undefined) return { bits: 0, iv };
-      if (version > 1024) throw new IOException(`RC2 has no parameter version ${version}`);
-      return { bits: version < 256 ? rc2Versions().indexOf(version) : version, iv };
-    }),
+  decode(encoded) {
+    const whole = der.parse(encoded);
+    const { version, iv } =
+      whole.tag === der.OCTET_STRING
+        ? { version: undefined, iv: whole.octetString() }
+        : whole.sequence((fields) => ({
+            version: fields.next().count(),
+            iv: fields.next().octetString(),
+          }));
+    if (iv.length !== 8) throw new IOException(`RC2's IV must be 8 bytes long, not ${iv.length}`);
+    if (version === undefined) return { bits: 0, iv: copyOf(iv) };
+    if (version > 1024) throw new IOException(`RC2 has no parameter version ${version}`);
+    return { bits: version < 256 ? rc2Versions().indexOf(version) : version, iv: copyOf(iv) };
+  },
   encode({ bits, iv }) {
-    const version = bits === 0 ? undefined : der.integer(bits < 256 ? rc2Versions()[bits] : bits);
-    return der.sequence(version, der.octetString(iv));
+    if (bits === 0) return der.octetString(iv);
+    return der.sequence(der.integer(bits < 256 ? rc2Versions()[bits] : bits), der.octetString(iv));
   },
   describe: ({ bits, iv }) => `iv: ${hex(iv)}, effective key bits: ${bits}`,
 };

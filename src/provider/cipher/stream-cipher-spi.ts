@@ -3,6 +3,7 @@ import type { CipherParameters } from "../../engines/cipher-spi.js";
 import { randomBytes, type SecureRandom } from "../../engines/secure-random.js";
 import type { Tier } from "../../engines/tier.js";
 import {
+  IllegalStateException,
   InvalidAlgorithmParameterException,
   InvalidKeyException,
   ProviderException,
@@ -100,11 +101,15 @@ export class Rc4Spi extends StreamCipherSpi {
 export class ChaCha20Spi extends StreamCipherSpi {
   readonly #nonces = new NonceGuard(InvalidKeyException);
 
+  override engineUpdateAAD(): void {
+    throw new IllegalStateException("ChaCha20 authenticates nothing: use ChaCha20-Poly1305");
+  }
+
   protected setUp(opmode: number, key: Key, given: CipherParameters, random: SecureRandom): Setup {
     const encrypt = isEncrypting(opmode);
     const bound = bindKey(key, useOf(opmode), CHACHA20);
     const secret = clearSecret(bound, CHACHA20.name);
-    if (given == null && !encrypt) throw missingParameters(given, "ChaCha20ParameterSpec");
+    if (given == null && !encrypt) throw missingParameters(undefined, "ChaCha20ParameterSpec");
     const spec = given == null ? undefined : specFrom(given, ChaCha20ParameterSpec);
     const nonce = spec?.getNonce() ?? randomBytes(random, 12);
     const counter = (spec?.getCounter() ?? 1) >>> 0;

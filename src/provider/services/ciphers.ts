@@ -1,4 +1,5 @@
 import type { Tier } from "../../engines/tier.js";
+import { IOException } from "../../errors.js";
 import { ChaCha20Poly1305Spi } from "../cipher/aead/chacha20-poly1305-spi.js";
 import { GcmCipherSpi } from "../cipher/aead/gcm-cipher-spi.js";
 import {
@@ -74,7 +75,7 @@ export function cipherServices(): ServiceRow[] {
     parameters("Blowfish", ivCodec([8])),
     parameters("RC2", rc2Codec),
     parameters("SM4", ivCodec([16])),
-    parameters("ChaCha20-Poly1305", ivCodec([12]), CHACHA20_POLY1305_OIDS),
+    parameters("ChaCha20-Poly1305", ivCodec([12], IOException), CHACHA20_POLY1305_OIDS),
   ];
 }
 

@@ -5,6 +5,7 @@ import type { Tier } from "../../../engines/tier.js";
 import {
   BadPaddingException,
   InvalidAlgorithmParameterException,
+  InvalidKeyException,
   NoSuchAlgorithmException,
   UnsupportedOperationException,
 } from "../../../errors.js";
@@ -45,7 +46,10 @@ export class DesedeWrapSpi extends SecretCipherSpi<Setup> {
     if (opmode === UNWRAP_MODE && given != null) {
       throw new InvalidAlgorithmParameterException("DESedeWrap takes no parameters to unwrap");
     }
-    const iv = opmode === WRAP_MODE ? (readIv(given, 8) ?? randomBytes(random, 8)) : undefined;
+    const iv =
+      opmode === WRAP_MODE
+        ? (readIv(given, 8, InvalidKeyException) ?? randomBytes(random, 8))
+        : undefined;
     const bound = bindKey(key, useOf(opmode), DESEDE);
     this.setup = { key: bound, cipher: blockCipherFor(DESEDE, bound), iv };
   }
