@@ -7,6 +7,7 @@ Security.addProvider(createKeytierProvider());
 export * from "./errors.js";
 export * from "./api/framework.js";
 export * from "./api/ciphers.js";
+export * from "./api/cipher-tools.js";
 export * from "./api/digests.js";
 export * from "./api/asymmetric-keys.js";
 export * from "./api/asymmetric-operations.js";
