@@ -48,10 +48,10 @@ target_include_directories(keytier PRIVATE native)
 target_include_directories(keytier SYSTEM PRIVATE ${CMAKE_JS_INC} ${node_headers})
 
 target_compile_definitions(keytier PRIVATE
-  NAPI_CPP_EXCEPTIONS
+  NAPI_VERSION=8 NAPI_CPP_EXCEPTIONS
   NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS # a worker may be terminated in the middle of a call
   OPENSSL_API_COMPAT=30000 OPENSSL_NO_DEPRECATED)
-target_compile_options(keytier PRIVATE -Wall -Wextra -fstack-protector-strong)
+target_compile_options(keytier PRIVATE -Wall -Wextra -fstack-protector-strong -include portable.h)
 
 # With lazy binding a missing symbol kills the process at its first call. With -z now, loading
 # fails in a way that can be caught.

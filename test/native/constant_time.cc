@@ -1,0 +1,81 @@
+// Runs the AES-NI kernel with its key and texts marked as undefined. Valgrind's memcheck then
+// reports any branch or address that depends on them. constant-time.test.ts builds it.
+#include <valgrind/memcheck.h>
+
+#include <cstdio>
+#include <string_view>
+
+#include "cpu/aes_key.h"
+
+namespace {
+
+using keytier::AeadMessage;
+using keytier::Mode;
+using keytier::cpu::AesKey;
+using Buffer = std::vector<uint8_t>;
+
+// Between them, these take every path through the kernel.
+constexpr size_t kSizes[] = {0, 5, 16, 100, 128, 421};
+
+Buffer Secret(size_t size) {
+  Buffer bytes(size, 0x5a);
+  VALGRIND_MAKE_MEM_UNDEFINED(bytes.data(), size);
+  return bytes;
+}
+
+void RunModes(AesKey& key, size_t size) {
+  const Buffer iv(16, 0xff);
+  for (size_t number = 0; number < keytier::kModeCount; number++) {
+    const auto mode = static_cast<Mode>(number);
+    Buffer text = Secret(mode == Mode::kEcb || mode == Mode::kCbc ? size / 16 * 16 : size);
+    key.Run(mode, true, iv, text, text.data());
+    key.Run(mode, false, iv, text, text.data());
+  }
+}
+
+// Whether a good tag passed and a bad one failed.
+bool RunGcm(AesKey& key, size_t size, size_t iv_size, size_t tag_size) {
+  const Buffer iv = Secret(iv_size);
+  const Buffer aad = Secret(size);
+  const AeadMessage message{iv, aad, tag_size};
+  Buffer text = Secret(size);
+  Buffer sealed(size + tag_size);
+
+  keytier::cpu::Sealing sealing{};
+  key.StartSealing(sealing, message);
+  key.ContinueSealing(sealing, text, sealed.data());
+  key.ContinueSealing(sealing, text, sealed.data());
+  key.FinishSealing(sealing, {sealed.data(), tag_size});
+
+  key.Seal(message, text, sealed.data());
+  const bool opened = key.Open(message, sealed, text.data());
+  sealed.back() ^= 1;
+  return opened && !key.Open(message, sealed, text.data());
+}
+
+// Only the key is secret here, so a report also shows that the marks pass through the kernel.
+void IndexByCiphertext(AesKey& key) {
+  static volatile uint8_t table[256];
+  Buffer block(16);
+  key.Run(Mode::kEcb, true, {}, block, block.data());
+  table[0] = table[block[0]];
+}
+
+}  // namespace
+
+int main(int count, char** arguments) try {
+  const bool plant_index = count > 1 && std::string_view(arguments[1]) == "--plant-index";
+  for (const size_t key_size : {16, 24, 32}) {
+    AesKey key(keytier::cpu::kAesNi, Secret(key_size));
+    for (const size_t size : kSizes) {
+      RunModes(key, size);
+      if (!RunGcm(key, size, 12, 16) || !RunGcm(key, size, 141, 12)) return 1;
+    }
+    if (plant_index) IndexByCiphertext(key);
+  }
+  std::puts("done");
+  return 0;
+} catch (const std::exception& error) {
+  std::puts(error.what());
+  return 1;
+}
