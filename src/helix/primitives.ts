@@ -1,0 +1,124 @@
+import { IllegalArgumentException, IllegalStateException } from "../index.js";
+import { checkBytes, equalInConstantTime, join } from "./bytes.js";
+import { MessageAuthenticationException } from "./errors.js";
+import { HelixState, MAC_BYTES, MAX_KEY_BYTES, NONCE_BYTES, WORD_BYTES } from "./state.js";
+
+/** One Helix encryption or decryption, with no provider. Each object serves one message. */
+export interface HelixPrimitive {
+  /** Processes the whole words so far, and keeps up to three bytes for the next call. */
+  feed(part: Uint8Array): Buffer;
+  /** Processes all that is left, and computes the MAC. */
+  finish(part: Uint8Array): Buffer;
+  /** How many bytes `feed` has kept, from 0 to 3. */
+  bufferSize(): number;
+  /** The message's MAC. Throws `IllegalStateException` unless `finish` has succeeded. */
+  getGeneratedMac(): Buffer;
+}
+
+/** What the two directions share. */
+export abstract class HelixOperation implements HelixPrimitive {
+  readonly #decrypting: boolean;
+  readonly #expectedMac: Buffer | null;
+  readonly #kept = new Uint8Array(WORD_BYTES - 1);
+  #keptLength = 0;
+  #state: HelixState | undefined;
+  #mac: Buffer | undefined;
+
+  protected constructor(
+    decrypting: boolean,
+    key: Uint8Array,
+    nonce: Uint8Array,
+    expectedMac?: Uint8Array | null,
+  ) {
+    if (checkBytes(key, "key").length > MAX_KEY_BYTES) {
+      throw new IllegalArgumentException(
+        `A Helix key has at most ${MAX_KEY_BYTES} bytes, not ${key.length}`,
+      );
+    }
+    this.#decrypting = decrypting;
+    this.#expectedMac =
+      expectedMac == null ? null : join([checkBytes(expectedMac, "MAC", MAC_BYTES)]);
+    this.#state = new HelixState(key, checkBytes(nonce, "nonce", NONCE_BYTES));
+  }
+
+  feed(part: Uint8Array): Buffer {
+    const state = this.#running();
+    const text = this.#withKept(part);
+    this.#keptLength = text.length % WORD_BYTES;
+    const whole = text.length - this.#keptLength;
+    this.#kept.set(text.subarray(whole));
+    const output = text.fill(0, whole).subarray(0, whole);
+    state.transform(output, this.#decrypting);
+    return output;
+  }
+
+  finish(part: Uint8Array): Buffer {
+    const state = this.#running();
+    const text = this.#withKept(part);
+    state.transform(text, this.#decrypting);
+    const mac = state.mac(text.length % WORD_BYTES);
+    this.abandon();
+    if (this.#expectedMac && !equalInConstantTime(mac, this.#expectedMac)) {
+      text.fill(0);
+      mac.fill(0);
+      throw new MessageAuthenticationException(
+        "The MAC does not match: the key, nonce, MAC or ciphertext differs from the sender's",
+      );
+    }
+    this.#mac = mac;
+    return text;
+  }
+
+  bufferSize(): number {
+    return this.#keptLength;
+  }
+
+  getGeneratedMac(): Buffer {
+    if (!this.#mac) throw new IllegalStateException("There is no MAC until finish has succeeded");
+    return join([this.#mac]);
+  }
+
+  /** @internal Wipes the state. The object takes no more input. */
+  abandon(): void {
+    this.#state?.wipe();
+    this.#state = undefined;
+    this.#kept.fill(0);
+    this.#keptLength = 0;
+  }
+
+  #running(): HelixState {
+    if (this.#state) return this.#state;
+    throw new IllegalStateException("This message is finished: make a new object for the next");
+  }
+
+  #withKept(part: Uint8Array): Buffer {
+    return join([this.#kept.subarray(0, this.#keptLength), checkBytes(part, "input")]);
+  }
+}
+
+/**
+ * Encrypts one message, with a key of 0 to 32 bytes and a 16-byte nonce that it never had before.
+ *
+ * @example
+ * const helix = new HelixEncryption(key, nonce);
+ * const ciphertext = helix.finish(plaintext);
+ * const mac = helix.getGeneratedMac();
+ */
+export class HelixEncryption extends HelixOperation {
+  constructor(key: Uint8Array, nonce: Uint8Array) {
+    super(false, key, nonce);
+  }
+}
+
+/**
+ * Decrypts one message. With `expectedMac`, `finish` throws `MessageAuthenticationException` for
+ * any other MAC. What `feed` returns has not been checked yet.
+ *
+ * @example
+ * const plaintext = new HelixDecryption(key, nonce, mac).finish(ciphertext);
+ */
+export class HelixDecryption extends HelixOperation {
+  constructor(key: Uint8Array, nonce: Uint8Array, expectedMac?: Uint8Array | null) {
+    super(true, key, nonce, expectedMac);
+  }
+}
