@@ -1,0 +1,233 @@
+/* eslint-disable @typescript-eslint/no-explicit-any -- the calls are wrong on purpose */
+// Calls the cipher parts of the addon directly, as no code of ours would.
+import { once } from "node:events";
+import { Worker } from "node:worker_threads";
+import { describe, expect, test } from "vitest";
+import { addonPart } from "../../src/tiers/addon.js";
+import { ROOT } from "../support/addon.js";
+import { seededBytes } from "../support/bytes.js";
+import { nodeEncrypt, nodeSeal } from "../tiers/native-tiers.js";
+
+const cpu = addonPart<any>("cpu");
+const evp = addonPart<any>("cipher");
+const [ECB, CBC, CTR] = [0, 1, 2];
+const AES_256 = evp.algorithms.indexOf("AES-256");
+const KEY = seededBytes("key", 32);
+
+const bytes = (length: number) => new Uint8Array(length).fill(7);
+const resizable = (length: number): any =>
+  new (ArrayBuffer as any)(length, { maxByteLength: length });
+const detach = (view: Uint8Array) => structuredClone(view, { transfer: [view.buffer] });
+
+function oddValues() {
+  const detached = bytes(200);
+  detach(detached);
+  const shrunk = new Uint8Array(resizable(1 << 16), 8192, 200);
+  (shrunk.buffer as any).resize(0);
+  const lying = Object.defineProperty(bytes(1), "length", { value: 1 << 30 });
+  const valueOf = () => expect.unreachable("The addon ran JavaScript");
+  return [
+    ...[undefined, null, true, "12", 12n, Symbol(), {}, [], { valueOf }, valueOf],
+    ...[-1, 0, 0.5, 3, 65, 2 ** 31, 2 ** 32 + 65, 2 ** 53, 2 ** 64, NaN, Infinity],
+    ...[bytes(0), bytes(1), bytes(129), new Uint8Array(new SharedArrayBuffer(100))],
+    ...[new Uint32Array(50), new DataView(new ArrayBuffer(200)), new ArrayBuffer(200)],
+    ...[detached, shrunk, lying, new Proxy(bytes(200), {})],
+  ];
+}
+
+const message = () => [bytes(12), bytes(5), 16];
+const stream = (ticket: number) => evp.startSealing(ticket, ...message());
+
+/** Good arguments for each call. */
+const SHARED = {
+  forget: (t: number) => [t],
+  run: (t: number) => [t, CBC, true, bytes(16), bytes(96), bytes(96)],
+  runLater: (t: number) => [t, CBC, false, bytes(16), bytes(96), bytes(96)],
+  seal: (t: number) => [t, ...message(), bytes(96), bytes(113), 1],
+  open: (t: number) => [t, ...message(), bytes(96), bytes(81), 1],
+  sealLater: (t: number) => [t, ...message(), bytes(96), bytes(112)],
+  openLater: (t: number) => [t, ...message(), bytes(96), bytes(80)],
+};
+
+const PARTS = [
+  {
+    part: "cpu",
+    calls: cpu,
+    usable: cpu.kernels.length > 0,
+    loading: (key: unknown) => [0, key],
+    good: {
+      ...SHARED,
+      load: () => [0, KEY],
+      selfTest: () => [0],
+      startSealing: (t: number) => [t, ...message(), bytes(cpu.sealingSize)],
+      continueSealing: (t: number) => [t, new Uint8Array(cpu.sealingSize), bytes(99), bytes(99)],
+      continueSealingLater: (t: number) => [t, new Uint8Array(64), bytes(99), bytes(99)],
+      finishSealing: (t: number) => [t, new Uint8Array(cpu.sealingSize), bytes(16)],
+    },
+  },
+  {
+    part: "cipher",
+    calls: evp,
+    usable: true,
+    loading: (key: unknown) => [AES_256, key, 0],
+    good: {
+      ...SHARED,
+      load: () => [AES_256, KEY, 0],
+      offers: () => [AES_256, CTR],
+      startSealing: (t: number) => [t, ...message()],
+      startRc4: () => [evp.load(evp.algorithms.indexOf("RC4"), KEY, 0), 9],
+      update: (t: number) => [stream(t), bytes(99), bytes(99)],
+      updateLater: (t: number) => [stream(t), bytes(99), bytes(99)],
+      finishSealing: (t: number) => [stream(t), bytes(16)],
+      end: (t: number) => [stream(t)],
+    },
+  },
+].filter(({ usable }) => usable);
+
+describe.each(PARTS)("the $part part", ({ part, calls, loading, good }) => {
+  const load = (key: unknown = KEY) => calls.load(...loading(key));
+
+  test("has no call that these tests leave out", () => {
+    const names = Object.keys(calls).filter((name) => typeof calls[name] === "function");
+    expect(names.sort()).toEqual(Object.keys(good).sort());
+  });
+
+  test.each(Object.entries(good))("%s survives any value in any place", async (name, make) => {
+    const count = make(load()).length;
+    await calls[name](...make(load()));
+    for (let index = 0; index < count; index++) {
+      const outcomes = await Promise.allSettled(
+        oddValues().map(async (value) => calls[name](...make(load()).with(index, value))),
+      );
+      const errors = outcomes.flatMap((outcome) => ("reason" in outcome ? [outcome.reason] : []));
+      // Nothing takes any of the first values but a boolean, or any of the views but Uint8Array.
+      expect(errors.length).toBeGreaterThanOrEqual(13);
+      expect(errors.filter((error) => !/^(Type)?Error$/.test(error.name))).toEqual([]);
+    }
+  });
+
+  test("refuses an output that is a byte short, and writes nothing", () => {
+    const memory = new Uint8Array(400);
+    const output = (length: number) => memory.subarray(100, 100 + length);
+    for (const [name, ...args] of [
+      ["run", CTR, true, bytes(16), bytes(96), output(95)],
+      ["runLater", CTR, true, bytes(16), bytes(96), output(95)],
+      ["seal", ...message(), bytes(96), output(111), 0],
+      ["seal", ...message(), bytes(96), output(112), 1],
+      ["seal", ...message(), 0, output(112), 2 ** 53 - 1],
+      ["open", ...message(), bytes(96), output(79), 0],
+      ["sealLater", ...message(), bytes(96), output(111)],
+      ["openLater", ...message(), bytes(96), output(79)],
+    ]) {
+      expect(() => calls[name as string](load(), ...args)).toThrow("long enough");
+    }
+    expect(memory).toEqual(new Uint8Array(400));
+  });
+
+  test("refuses sizes that the cipher can't take, and works afterwards", () => {
+    const ticket = load();
+    const output = Buffer.alloc(112);
+    expect(() => load(bytes(31))).toThrow(/key/);
+    expect(() => calls.run(ticket, ECB, true, 0, bytes(97), output)).toThrow("whole blocks");
+    expect(() => calls.run(ticket, CBC, true, bytes(15), bytes(96), output)).toThrow("IV");
+    expect(() => calls.seal(ticket, 0, 0, 16, 0, output, 0)).toThrow("IV");
+    expect(() => calls.seal(ticket, 12, 0, 3, 0, output, 0)).toThrow("4 to 16");
+    expect(() => calls.open(ticket, 12, 0, 16, 15, output, 0)).toThrow("shorter than a tag");
+    calls.run(ticket, ECB, true, 0, bytes(112), output);
+    expect(output).toEqual(nodeEncrypt("aes-256-ecb", KEY, KEY, bytes(112)));
+  });
+
+  test("never lets an old ticket name another key", () => {
+    const works = (ticket: number) => calls.run(ticket, ECB, true, 0, 16, bytes(16)) === true;
+    const [forgotten, displaced] = [load(), load()];
+    calls.forget(forgotten);
+    expect([0, forgotten, displaced].map(works)).toEqual([false, false, true]);
+    const later = Array.from({ length: 256 }, () => load());
+    calls.forget(displaced);
+    expect([forgotten, displaced].some(works)).toBe(false);
+    expect(later.every(works)).toBe(true);
+  });
+
+  test("wipes its trays, whether a call works or not", () => {
+    const trays = new Uint8Array(calls.trays);
+    trays.fill(1);
+    load(32);
+    expect(trays.every((byte) => byte === 0)).toBe(true);
+    trays.fill(1);
+    expect(() => load(31)).toThrow();
+    expect(trays.every((byte) => byte === 0)).toBe(true);
+  });
+
+  test("rejects when an output is transferred or shrunk during a waiting call", async () => {
+    const size = 9 << 20;
+    const [transferred, shrunk] = [new Uint8Array(size), new Uint8Array(resizable(size))];
+    const jobs = [transferred, shrunk].map((output) =>
+      calls.runLater(load(), CTR, true, bytes(16), bytes(size), output),
+    );
+    const moved = detach(transferred);
+    (shrunk.buffer as any).resize(100);
+    await Promise.all(jobs.map((job) => expect(job).rejects.toThrow("detached or shrunk")));
+    expect(Buffer.alloc(size).equals(moved)).toBe(true);
+  });
+
+  test("outlasts workers that are terminated in the middle of waiting calls", async () => {
+    const source = `
+      const { parentPort, workerData: { root, part, loading } } = require("node:worker_threads");
+      const calls = require(root + "/node_modules/node-gyp-build")(root)[part];
+      const text = new Uint8Array(6 << 20);
+      const again = () => calls.runLater(calls.load(...loading), 1, true, 16, text, text).then(again);
+      for (let i = 0; i < 3; i++) again();
+      setTimeout(() => parentPort.postMessage("busy"), require("node:worker_threads").threadId * 5);`;
+    for (let i = 0; i < 3; i++) {
+      const workerData = { root: ROOT, part, loading: loading(KEY) };
+      const worker = new Worker(source, { eval: true, workerData });
+      await once(worker, "message");
+      await worker.terminate();
+    }
+    const output = Buffer.alloc(116);
+    await calls.sealLater(load(), ...message(), bytes(100), output);
+    expect(output).toEqual(
+      nodeSeal(KEY, { iv: bytes(12), aad: bytes(5), tagLength: 16 }, bytes(100)),
+    );
+  });
+});
+
+describe.skipIf(cpu.kernels.length === 0)("a GCM state that JavaScript has changed", () => {
+  const TEXT_SIZE_AT = 40;
+  const stateAfter = (size: bigint) => {
+    const state = seededBytes(String(size), cpu.sealingSize);
+    state.writeBigUInt64LE(size, TEXT_SIZE_AT);
+    return state;
+  };
+
+  test("never makes a call write outside its output", () => {
+    const ticket = cpu.load(0, KEY);
+    for (let size = 0n; size < 40n; size++) {
+      const memory = Buffer.alloc(300);
+      const state = stateAfter(size);
+      cpu.continueSealing(ticket, state, bytes(77), memory.subarray(100, 177));
+      cpu.finishSealing(ticket, state, memory.subarray(177, 189));
+      expect(memory.fill(0, 100, 189)).toEqual(Buffer.alloc(300));
+      expect(state).toEqual(Buffer.alloc(cpu.sealingSize));
+    }
+  });
+
+  test("is held to GCM's limit of 2^36 - 32 bytes", () => {
+    const ticket = cpu.load(0, KEY);
+    const add = (size: bigint) => () =>
+      cpu.continueSealing(ticket, stateAfter(size), 10, bytes(10));
+    expect(add(2n ** 36n - 42n)).not.toThrow();
+    expect(add(2n ** 36n - 41n)).toThrow("too long");
+    expect(add(2n ** 64n - 1n)).toThrow("too long");
+  });
+});
+
+test("an OpenSSL stream takes no call while it is away, or once it has ended", async () => {
+  const ticket = evp.load(AES_256, KEY, 0);
+  const first = stream(ticket);
+  const away = evp.updateLater(first, bytes(99), bytes(99));
+  expect(() => evp.update(first, 1, bytes(1))).toThrow("not ended");
+  const second = await away;
+  evp.finishSealing(second, bytes(16));
+  expect(() => evp.finishSealing(second, bytes(16))).toThrow("not ended");
+});
