@@ -1,4 +1,5 @@
 export * from "../engines/algorithm-parameter-generator.js";
+export * from "../engines/encrypted-private-key-info.js";
 export * from "../engines/key-factory.js";
 export * from "../engines/key-pair-generator.js";
 export { ECPrivateKey, ECPublicKey } from "../keys/ec-keys.js";
@@ -11,6 +12,8 @@ export {
   RSAPrivateKey,
   RSAPublicKey,
 } from "../keys/rsa-keys.js";
+export { PassphraseException } from "../provider/key-files/decrypt.js";
+export * from "../provider/key-files/parse-key.js";
 export * from "../spec/dh-specs.js";
 export * from "../spec/dsa-specs.js";
 export { ECFieldF2m, ECFieldFp, type ECField } from "../spec/ec-field.js";
