@@ -68,12 +68,13 @@ class Call {
   // A whole number from 0 to `max`, which is below 2^53.
   size_t size(size_t index, size_t max) const {
     double value = -1;
-    if (napi_get_value_double(env_, arguments_[index], &value) != napi_ok ||
-        !(value >= 0 && value <= static_cast<double>(max)) ||
-        static_cast<double>(static_cast<size_t>(value)) != value) {
+    napi_get_value_double(env_, arguments_[index], &value);
+    // Signed, because CPUs convert those in one instruction.
+    const int64_t whole = std::abs(value) <= kMaxSafeInteger ? static_cast<int64_t>(value) : -1;
+    if (whole < 0 || static_cast<size_t>(whole) > max || static_cast<double>(whole) != value) {
       Refuse(index, "a whole number in range");
     }
-    return static_cast<size_t>(value);
+    return static_cast<size_t>(whole);
   }
 
   bool flag(size_t index) const {

@@ -39,6 +39,18 @@ export interface CipherCalls {
   openLater(...args: AeadArguments): Promise<boolean> | undefined;
 }
 
+/**
+ * A waiting form of an AEAD runs at once up to this size, a MiB and its tag. Copying that much for
+ * the thread pool would hold the event loop for about as long.
+ */
+export const AEAD_INLINE_BYTES = 2 ** 20 + 16;
+
+/** The task of a step, which is taken at once if it is small, even in a waiting form. */
+export function* takeStep(small: boolean, step: Step<unknown>): Task<void> {
+  if (small) step.now();
+  else yield step;
+}
+
 const TRAY_BYTES = 64;
 
 /** Memory that the addon already knows, for one short argument. The call wipes it. */
@@ -89,7 +101,7 @@ export abstract class NativeCipher<Calls extends CipherCalls>
 
   abstract get blockSize(): number;
   abstract offers(mode: RawMode): boolean;
-  /** A waiting form runs at once up to this many bytes, which take less time than the trip. */
+  /** `run` never waits up to this many bytes, which take less time than the trip. */
   protected abstract get inlineBytes(): number;
   /** Gives the key to the addon, and returns its ticket. */
   protected abstract load(key: Passed): number;
@@ -117,23 +129,40 @@ export abstract class NativeCipher<Calls extends CipherCalls>
     input: Uint8Array,
     output: Uint8Array,
   ): Task<void> {
-    const desk = this.#desk;
-    const call = (name: "run" | "runLater"): unknown =>
-      this.withTicket((ticket) =>
-        desk.calls[name](
-          ticket,
-          MODES[mode],
-          encrypt,
-          desk.iv.pass(iv),
-          desk.text.pass(input),
-          output,
-        ),
-      );
     const work = mode === "CFB8" ? input.length * this.blockSize : input.length;
-    yield* this.nowOrLater(work, { now: () => call("run"), later: () => call("runLater") });
+    if (work <= this.inlineBytes) return this.#runNow(MODES[mode], encrypt, iv, input, output);
+    yield {
+      now: () => this.#runNow(MODES[mode], encrypt, iv, input, output),
+      later: () =>
+        this.withTicket((ticket) =>
+          this.#desk.calls.runLater(
+            ticket,
+            MODES[mode],
+            encrypt,
+            this.#desk.iv.pass(iv),
+            input,
+            output,
+          ),
+        ),
+    };
   }
 
-  // The next two spell out what `withTicket` does: a closure would show in a small message's time.
+  // The next three spell out `withTicket`, because a closure would show in a small message's time.
+
+  #runNow(
+    mode: number,
+    encrypt: boolean,
+    iv: Uint8Array,
+    input: Uint8Array,
+    output: Uint8Array,
+  ): void {
+    const desk = this.#desk;
+    const ticket = this.#ticket || this.#reload();
+    if (desk.calls.run(ticket, mode, encrypt, desk.iv.pass(iv), desk.text.pass(input), output))
+      return;
+    this.#ticket = 0;
+    this.#runNow(mode, encrypt, iv, input, output);
+  }
 
   seal(message: AeadMessage, input: Uint8Array, output: Uint8Array, offset: number): void {
     const { calls, iv, aad, text } = this.#desk;
@@ -168,14 +197,14 @@ export abstract class NativeCipher<Calls extends CipherCalls>
   }
 
   async sealAsync(message: AeadMessage, input: Uint8Array, output: Uint8Array): Promise<void> {
-    if (input.length <= this.inlineBytes) return this.seal(message, input, output, 0);
+    if (input.length <= AEAD_INLINE_BYTES) return this.seal(message, input, output, 0);
     await this.withMessage(message, (...head) =>
       this.#desk.calls.sealLater(...head, input, output),
     );
   }
 
   async openAsync(message: AeadMessage, input: Uint8Array, output: Uint8Array): Promise<boolean> {
-    if (input.length <= this.inlineBytes) return this.open(message, input, output, 0);
+    if (input.length <= AEAD_INLINE_BYTES) return this.open(message, input, output, 0);
     return this.withMessage(message, (...head) =>
       this.#desk.calls.openLater(...head, input, output),
     );
@@ -196,12 +225,6 @@ export abstract class NativeCipher<Calls extends CipherCalls>
     return this.withTicket((ticket) =>
       call(ticket, desk.iv.pass(iv), desk.aad.pass(aad), tagLength),
     );
-  }
-
-  /** Takes a step that works on `bytes` bytes: at once if they are few, even in a waiting form. */
-  protected *nowOrLater(bytes: number, step: Step<unknown>): Task<void> {
-    if (bytes <= this.inlineBytes) step.now();
-    else yield step;
   }
 
   #reload(): number {

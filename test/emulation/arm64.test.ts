@@ -1,6 +1,5 @@
 // The addon, cross-built, in an emulated arm64 Node. This says nothing about speed.
 import { beforeAll, describe, expect, test } from "vitest";
-import { newerThanNodeNeeds } from "../native/symbols.js";
 import { packageWith, runScript } from "../support/addon.js";
 import { haveCommand } from "../support/needs.js";
 import { checkAes } from "./aes-cases.js";
@@ -34,6 +33,6 @@ describe.skipIf(process.arch !== "x64" || !canRun())("in arm64 Node", () => {
   });
 
   test("the addon needs no newer system than Node 20 does", () => {
-    expect(newerThanNodeNeeds(binary)).toEqual([]);
+    expect(runScript("check-symbols.js", binary)).toContain("needs no more");
   });
 });

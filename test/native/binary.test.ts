@@ -1,8 +1,10 @@
 import { execFileSync } from "node:child_process";
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { BUILT_ADDON, ROOT } from "../support/addon.js";
+import { BUILT_ADDON, objectOf, runScript } from "../support/addon.js";
 import { haveCommand } from "../support/needs.js";
-import { newerThanNodeNeeds, objectOf } from "./symbols.js";
+import { scratchFolder } from "../support/scratch.js";
 
 const KERNELS =
   process.arch === "x64"
@@ -13,7 +15,15 @@ const run = (command: string, ...args: string[]) => execFileSync(command, args).
 
 describe.skipIf(!haveCommand("readelf") || !haveCommand("nm"))("the addon's binary", () => {
   test("needs no newer system than Node 20 does", () => {
-    expect(newerThanNodeNeeds(BUILT_ADDON)).toEqual([]);
+    expect(runScript("check-symbols.js", BUILT_ADDON)).toContain("needs no more");
+  });
+
+  test("would be caught if it did", () => {
+    const binary = readFileSync(BUILT_ADDON);
+    binary.write("GLIBCXX_3.4.99", binary.indexOf("GLIBCXX_3.4.21"));
+    const file = join(scratchFolder(), "newer.node");
+    writeFileSync(file, binary);
+    expect(() => runScript("check-symbols.js", file)).toThrow("@GLIBCXX_3.4.99");
   });
 
   test("binds its symbols as it loads, so that a missing one can be caught", () => {
@@ -22,7 +32,7 @@ describe.skipIf(!haveCommand("readelf") || !haveCommand("nm"))("the addon's bina
 
   // The linker could pick a shared function's AVX copy for the whole addon.
   test.each(Object.entries(KERNELS))("shares no code from %s with other files", (file, kernel) => {
-    const object = objectOf(ROOT, `cpu/${file}.cc`);
+    const object = objectOf(`cpu/${file}.cc`);
     const symbols = run("nm", "--demangle", "--defined-only", "--extern-only", object);
     const names = [...symbols.matchAll(/^\w+ \w (?!DW\.ref\.)(.*)$/gm)].map(([, name]) => name);
     expect(names).toEqual([`keytier::cpu::${kernel}`]);

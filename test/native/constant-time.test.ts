@@ -5,10 +5,9 @@ import { execFileSync, spawnSync } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
-import { ROOT } from "../support/addon.js";
+import { objectOf, ROOT } from "../support/addon.js";
 import { haveCommand } from "../support/needs.js";
 import { scratchFolder } from "../support/scratch.js";
-import { objectOf } from "./symbols.js";
 
 const FLAGS = ["-std=c++20", "-O3", "-I", join(ROOT, "native")];
 // The one secret that may be known: whether a tag matched.
@@ -26,7 +25,7 @@ describe.skipIf(process.arch !== "x64" || !haveCommand("valgrind"))("under valgr
   function build(aesKeySource: string) {
     const program = join(scratchFolder(), "constant-time");
     writeFileSync(`${program}.cc`, aesKeySource);
-    const objects = [driver, objectOf(ROOT, "cpu/x64/aesni.cc")];
+    const objects = [driver, objectOf("cpu/x64/aesni.cc")];
     execFileSync("c++", [...FLAGS, ...DECLASSIFY, `${program}.cc`, ...objects, "-o", program]);
     return program;
   }

@@ -6,10 +6,17 @@ import { scratchFolder } from "./scratch.js";
 export const ROOT = resolve(import.meta.dirname, "../..");
 export const BUILT_ADDON = join(ROOT, "build/Release/keytier.node");
 
+/** The object file that the build made of a file in native/. */
+export const objectOf = (source: string) =>
+  join(ROOT, "build/CMakeFiles/keytier.dir/native", `${source}.o`);
+
 /** Runs one of scripts/ and gives what it printed. */
 export function runScript(name: string, ...args: string[]) {
   const script = join(ROOT, "scripts", name);
-  return execFileSync(process.execPath, [script, ...args], { encoding: "utf8" }).trim();
+  return execFileSync(process.execPath, [script, ...args], {
+    encoding: "utf8",
+    stdio: "pipe",
+  }).trim();
 }
 
 /** A copy of the built package whose addon is `binary`, or is missing. Gives its entry point. */

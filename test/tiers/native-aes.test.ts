@@ -252,7 +252,7 @@ describe.each(NATIVE_TIERS)("AES on $name", ({ name, tier, ciphers, properties }
     test("carry a message on across large and small parts", async () => {
       const sealer = ciphers.aesGcm(secretOf("later"), 12)!.startSealing!(message);
       const output = Buffer.alloc(sealed.length);
-      const cuts = [0, 5, 2 ** 20, 2 ** 20 + 7, plain.length];
+      const cuts = [0, 5, 2 ** 21, 2 ** 21 + 7, plain.length];
       for (let i = 1; i < cuts.length; i++) {
         const [input, part] = [plain, output].map((all) => all.subarray(cuts[i - 1], cuts[i]));
         await runLater(sealer.update(input, part));

@@ -54,8 +54,10 @@ struct Xmm : PartsThroughMemory<Xmm> {
 
   static void Pin(Reg& x) { asm volatile("" : "+v"(x)); }
 
+  // GCC would take _mm_set_epi64x through the stack, where the load stalls on the two stores.
   static Reg FromHalves(uint64_t low, uint64_t high) {
-    return _mm_set_epi64x(static_cast<int64_t>(high), static_cast<int64_t>(low));
+    return _mm_unpacklo_epi64(_mm_cvtsi64_si128(static_cast<int64_t>(low)),
+                              _mm_cvtsi64_si128(static_cast<int64_t>(high)));
   }
   static uint64_t LowHalf(Reg x) { return _mm_cvtsi128_si64(x); }
   static uint64_t HighHalf(Reg x) { return _mm_extract_epi64(x, 1); }

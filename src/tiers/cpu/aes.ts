@@ -2,7 +2,9 @@
 import type { Kernel } from "../../engines/tier.js";
 import type { Secret } from "../../keys/secret.js";
 import {
+  AEAD_INLINE_BYTES,
   NativeCipher,
+  takeStep,
   type CipherCalls,
   type Desk,
   type MessageArguments,
@@ -55,7 +57,7 @@ export class KernelAes extends NativeCipher<CpuCalls> {
     this.withMessage(message, (...head) => calls.startSealing(...head, state));
     return {
       update: (input, output) =>
-        this.nowOrLater(input.length, {
+        takeStep(input.length <= AEAD_INLINE_BYTES, {
           now: () =>
             this.withTicket((ticket) =>
               calls.continueSealing(ticket, state, text.pass(input), output),

@@ -2,8 +2,10 @@
 import type { Secret } from "../../keys/secret.js";
 import type { Task } from "../../util/task.js";
 import {
+  AEAD_INLINE_BYTES,
   MODES,
   NativeCipher,
+  takeStep,
   type CipherCalls,
   type Desk,
   type MessageArguments,
@@ -44,6 +46,7 @@ export interface EvpAlgorithm {
 
 interface Progress {
   stream: Stream;
+  readonly inlineBytes: number;
 }
 
 let abandoned: FinalizationRegistry<() => void> | undefined;
@@ -83,18 +86,18 @@ export class EvpCipher extends NativeCipher<EvpCalls> {
   }
 
   startSealing(message: AeadMessage): Sealer {
-    return this.#follow(
-      this.withMessage(message, (...head) => this.desk.calls.startSealing(...head)),
-    );
+    const stream = this.withMessage(message, (...head) => this.desk.calls.startSealing(...head));
+    return this.#follow(stream, AEAD_INLINE_BYTES);
   }
 
   /** RC4's keystream from a position that is not far in. */
   startRc4(position: number): Pick<Sealer, "update"> {
-    return this.#follow(this.withTicket((ticket) => this.desk.calls.startRc4(ticket, position)));
+    const stream = this.withTicket((ticket) => this.desk.calls.startRc4(ticket, position));
+    return this.#follow(stream, this.inlineBytes);
   }
 
-  #follow(stream: Stream): Sealer {
-    const progress = { stream };
+  #follow(stream: Stream, inlineBytes: number): Sealer {
+    const progress = { stream, inlineBytes };
     const forget = remember((this.#open ??= new Set()), progress);
     return {
       update: (input, output) => this.#update(progress, input, output),
@@ -109,7 +112,7 @@ export class EvpCipher extends NativeCipher<EvpCalls> {
   #update(progress: Progress, input: Uint8Array, output: Uint8Array): Task<void> {
     const { calls, text } = this.desk;
     this.secret.assertAlive();
-    return this.nowOrLater(input.length, {
+    return takeStep(input.length <= progress.inlineBytes, {
       now: () => calls.update(progress.stream, text.pass(input), output),
       later: async () => {
         progress.stream = await calls.updateLater(progress.stream, input, output);
