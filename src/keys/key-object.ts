@@ -77,6 +77,7 @@ export function fromKeyObject(object: KeyObject, secretAlgorithm = "AES"): Key {
     case "private":
       return wipingAfter(object.export({ format: "der", type: "pkcs8" }), decodePrivateKey);
     case "secret":
+      if (object.symmetricKeySize === 0) throw new InvalidKeyException("The key is empty");
       return wipingAfter(object.export(), (bytes) => new SecretKeySpec(bytes, secretAlgorithm));
   }
 }

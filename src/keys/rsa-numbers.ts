@@ -1,6 +1,7 @@
 /** The arithmetic of RSA private keys: checking their numbers, and finding those left out. */
 import { InvalidKeyException } from "../errors.js";
-import { bitLength, gcd, modInverse, modPow } from "../util/bigint.js";
+import { bitLength, byteLength, gcd, modInverse, modPow, toBigInt } from "../util/bigint.js";
+import { nodeCrypto } from "../util/node-crypto.js";
 
 /** A prime, d modulo one less than it, and its CRT coefficient (0 for the first, which has none). */
 export interface RSAPrime {
@@ -19,9 +20,11 @@ export interface RSANumbers {
 
 /** OpenSSL's limit. */
 const MAX_PRIMES = 5;
-/** Each base splits a modulus at least half of the time. */
-const FACTORING_BASES = 40n;
+/** A random base tells two primes apart at least half of the time. */
+const FACTORING_TRIES = 64;
+/** Bounds on the work for a false key. About one real key in a million is over the first. */
 const MAX_COMMON_FACTOR = 1n << 20n;
+const MAX_TWOS = 64;
 
 export function checkPrivateNumbers({ n, e, d, primes }: RSANumbers): void {
   const inRange = (value: bigint): boolean => value >= 0n && value < n;
@@ -90,7 +93,10 @@ function factor(n: bigint, multiple: bigint): bigint[] {
   const isPrime = (part: bigint): boolean => multiple % (part - 1n) === 0n;
   const twos = bitLength(multiple & -multiple) - 1;
   let parts = [n];
-  for (let base = 2n; base < 2n + FACTORING_BASES; base++) {
+  // No base splits the power of a prime, which shares a factor with the multiple.
+  const tries = twos <= MAX_TWOS && gcd(n, multiple) === 1n ? FACTORING_TRIES : 0;
+  for (let tried = 0; tried < tries; tried++) {
+    const base = toBigInt(nodeCrypto().randomBytes(byteLength(n)));
     let power = modPow(base, multiple >> BigInt(twos), n);
     for (let i = 0; i < twos && power !== 1n; i++, power = (power * power) % n) {
       parts = parts.flatMap((part) => {

@@ -84,10 +84,8 @@ export const dhParameterRecipes: Recipes<DHParameterSpec> = {
   forSpec(given) {
     const spec = expectParameters(given, DHGenParameterSpec);
     const [bits, l] = [spec.getPrimeSize(), spec.getExponentSize()];
-    if (l === 0 || l >= bits) {
-      throw new InvalidParameterException(
-        `The exponent size must be from 1 to below ${bits}, not ${l}`,
-      );
+    if (l >= bits) {
+      throw new InvalidParameterException(`The exponent size must be below ${bits}, not ${l}`);
     }
     return dhRecipe(bits, l);
   },
