@@ -21,7 +21,7 @@ type Prf = `HmacSHA${1 | 224 | 256 | 384 | 512 | "512/224" | "512/256"}`;
 type KnownFactory =
   | "DES"
   | "DESede"
-  | `PBKDF2With${Prf}`
+  | `PBKDF2With${Prf | `HmacSHA3-${224 | 256 | 384 | 512}` | "HmacSM3"}`
   | `PBEWith${Prf}AndAES_${128 | 256}`
   | `PBEWithMD5And${"DES" | "TripleDES"}`
   | `PBEWithSHA1And${"DESede" | `RC${2 | 4}_${40 | 128}`}`;

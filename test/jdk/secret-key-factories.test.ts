@@ -2,7 +2,7 @@ import { pbkdf2Sync } from "node:crypto";
 import { describe, expect, it } from "vitest";
 import * as keytier from "../../src/index.js";
 import { hex, SEED, seededBytes } from "../support/bytes.js";
-import { haveJdk, java, outcome } from "../support/jdk.js";
+import { bouncyCastle, haveJdk, java, outcome } from "../support/jdk.js";
 import { agree, algorithmsOf, AFTER_JDK_17 } from "./hashing.js";
 
 const PASSWORDS = [
@@ -42,7 +42,18 @@ const SPECS = [
 ];
 
 describe.skipIf(!haveJdk)("SecretKeyFactory against the JDK", () => {
-  const algorithms = algorithmsOf("SecretKeyFactory");
+  const algorithms = algorithmsOf("SecretKeyFactory", /^(?!.*(SHA3-|SM3))/);
+
+  it.each(algorithmsOf("SecretKeyFactory", /SHA3-|SM3/))("%s is Bouncy Castle's", (algorithm) => {
+    for (const password of ["pw", "密码🔑", "p".repeat(200)]) {
+      const key = agree(password, (api) => {
+        const provider = api === java ? bouncyCastle() : "Keytier";
+        const factory = api.SecretKeyFactory.getInstance(algorithm, provider);
+        return factory.generateSecret(new api.PBEKeySpec(password, salt, 3, 800)).getEncoded();
+      });
+      expect(key).toHaveLength(200);
+    }
+  });
 
   describe.each(algorithms.filter((name) => !AFTER_JDK_17.test(name)))("%s", (algorithm) => {
     it("makes the same keys, gives them back, and refuses the same", () => {

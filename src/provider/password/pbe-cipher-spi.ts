@@ -103,11 +103,11 @@ export class PbeCipherSpi extends TaskCipherSpi {
   }
 
   update(input: Uint8Array, destination: Destination): Task<Uint8Array> {
-    return this.#whenKeyed(input, (text) => this.#cipher["update"](text, destination));
+    return this.#whenKeyed(input, (text) => this.#cipher.update(text, destination));
   }
 
   finish(input: Uint8Array, destination: Destination): Task<Uint8Array> {
-    return this.#whenKeyed(input, (text) => this.#cipher["finish"](text, destination));
+    return this.#whenKeyed(input, (text) => this.#cipher.finish(text, destination));
   }
 
   protected custody(): undefined {

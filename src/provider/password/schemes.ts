@@ -22,8 +22,8 @@ export interface Scheme {
 
 export const BLOCK_SIZES = { AES: 16, DES: 8, DESede: 8, RC2: 8, RC4: 0 } as const;
 
-/** The digests whose HMAC RFC 8018 lists for PBKDF2: SHA-1 and SHA-2. */
-export const PBKDF2_DIGESTS = DIGESTS.filter(({ name }) => name.startsWith("SHA-"));
+/** The digests whose HMAC RFC 8018 gives PBES2: SHA-1 and SHA-2. */
+const PBES2_DIGESTS = DIGESTS.filter(({ name }) => name.startsWith("SHA-"));
 
 export const SCHEMES: readonly Scheme[] = [
   {
@@ -48,7 +48,7 @@ export const SCHEMES: readonly Scheme[] = [
   { ...pkcs12Scheme("DESede", 3, "DESede", 24), keyBits: 112 },
   pkcs12Scheme("RC2_128", 5, "RC2", 16),
   pkcs12Scheme("RC2_40", 6, "RC2", 5),
-  ...PBKDF2_DIGESTS.flatMap((digest) => [pbes2Scheme(digest, 16), pbes2Scheme(digest, 32)]),
+  ...PBES2_DIGESTS.flatMap((digest) => [pbes2Scheme(digest, 16), pbes2Scheme(digest, 32)]),
 ];
 
 function pkcs12Scheme(

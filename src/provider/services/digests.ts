@@ -11,7 +11,7 @@ import { ConverterFactorySpi, type KeyConverter } from "../password/factory-spi.
 import { PBES2_OID, PBKDF2_OID, pbes2Parameters, saltAndCount } from "../password/parameters.js";
 import { passwordKeys, pbkdf2Keys } from "../password/password-keys.js";
 import { PbeCipherSpi } from "../password/pbe-cipher-spi.js";
-import { PBKDF2_DIGESTS, SCHEMES, type Scheme } from "../password/schemes.js";
+import { SCHEMES, type Scheme } from "../password/schemes.js";
 import { ALL_FORMS, CLEAR_ONLY, type ServiceRow } from "./row.js";
 
 export function digestServices(): ServiceRow[] {
@@ -29,7 +29,7 @@ export function digestServices(): ServiceRow[] {
     ...["SHA-1", "SHA-256", "SHA-384", "SHA-512"].map(digestNamed).map(hkdfRow),
     { ...factoryRow("DES", [], desKeys), weak: true },
     { ...factoryRow("DESede", ["TripleDES"], desKeys), weak: true },
-    ...PBKDF2_DIGESTS.map(pbkdf2Row),
+    ...DIGESTS.filter(({ name }) => name !== "MD5").map(pbkdf2Row),
     ...SCHEMES.flatMap(schemeRows),
     {
       type: "AlgorithmParameters",
