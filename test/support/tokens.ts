@@ -1,5 +1,7 @@
+import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Token, type TokenOptions } from "../../src/index.js";
+import { newTokenFile } from "../../src/token/embedded/vault.js";
 import { haveNss, nssToken } from "./nss.js";
 import { scratchFolder } from "./scratch.js";
 import { createSoftHsmToken, haveSoftHsm } from "./softhsm.js";
@@ -10,10 +12,25 @@ export function tokenSite(uri: string, options: TokenOptions & { pin: string }, 
   return { uri, options, pin: options.pin, env, open };
 }
 
-/** An embedded token in a new folder. The first `open` makes it. */
-export function embeddedSite() {
+const PIN = "pin-471108";
+const quickTokenFiles = await Promise.all(
+  Array.from({ length: 16 }, async () => (await newTokenFile(PIN, { logN: 1, r: 1, p: 1 })).bytes),
+);
+
+/** The place for an embedded token. The first `open` makes it. */
+export function unmadeSite() {
   const folder = join(scratchFolder(), "keys");
-  return { folder, ...tokenSite(`embedded:${folder}`, { pin: "pin-471108", create: true }) };
+  return { folder, ...tokenSite(`embedded:${folder}`, { pin: PIN, create: true }) };
+}
+
+/** An empty embedded token whose PIN takes no time to check. */
+export function embeddedSite() {
+  const site = unmadeSite();
+  const file = quickTokenFiles.pop();
+  if (file === undefined) return site;
+  mkdirSync(site.folder, { mode: 0o700 });
+  writeFileSync(join(site.folder, "token"), file, { mode: 0o600 });
+  return site;
 }
 
 export function softHsmSite() {

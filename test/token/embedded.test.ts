@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { SecretKeySpec, Token } from "../../src/index.js";
 import { seededBytes } from "../support/bytes.js";
-import { embeddedSite, failure } from "../support/tokens.js";
+import { embeddedSite, failure, unmadeSite } from "../support/tokens.js";
 
 function filesOf(folder: string) {
   const paths = fs.readdirSync(folder, { recursive: true }).map((name) => join(folder, `${name}`));
@@ -19,7 +19,7 @@ function change(path: string, offset: number, value?: number) {
 
 describe("the embedded token", () => {
   it("is made only on request, and then needs its PIN", async () => {
-    const { uri, open, folder } = embeddedSite();
+    const { uri, open, folder } = unmadeSite();
     expect((await failure(open({ create: false }))).code).toBe("ERR_TOKEN_NOT_FOUND");
     expect((await failure(open({ pin: "" }))).code).toBe("ERR_PIN_REQUIRED");
     expect(fs.existsSync(folder)).toBe(false);
@@ -34,7 +34,7 @@ describe("the embedded token", () => {
   });
 
   it("keeps private files that show neither a key nor a label", async () => {
-    const { open, folder } = embeddedSite();
+    const { open, folder } = unmadeSite();
     const token = await open();
     const bytes = seededBytes("key", 32);
     await token.importKey(new SecretKeySpec(bytes, "AES"), { label: "../../payroll" });
@@ -50,7 +50,7 @@ describe("the embedded token", () => {
   });
 
   it("gives one token to all who make it at once", async () => {
-    const { open } = embeddedSite();
+    const { open } = unmadeSite();
     const tokens = await Promise.all([open(), open(), open()]);
     await tokens[0].generateKey("AES", { label: "shared" });
     for (const token of tokens) expect((await token.getKey("shared")).size).toBe(256);

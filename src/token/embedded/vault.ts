@@ -43,12 +43,15 @@ export interface Contents<About> {
   readonly material: Buffer;
 }
 
-export async function newTokenFile(pin: string): Promise<{ bytes: Buffer; root: Buffer }> {
+export async function newTokenFile(
+  pin: string,
+  cost = COST,
+): Promise<{ bytes: Buffer; root: Buffer }> {
   const salt = randomBytes(SALT_BYTES);
-  const cost = Uint8Array.of(COST.logN, COST.r, COST.p);
-  const header = concat(preamble(TOKEN_MAGIC), cost, salt, randomBytes(SERIAL_BYTES));
+  const costBytes = Uint8Array.of(cost.logN, cost.r, cost.p);
+  const header = concat(preamble(TOKEN_MAGIC), costBytes, salt, randomBytes(SERIAL_BYTES));
   const root = randomBytes(KEY_BYTES);
-  const pinKey = await stretch(pin, salt, COST);
+  const pinKey = await stretch(pin, salt, cost);
   const body = concat(header, seal(pinKey, header, root));
   pinKey.fill(0);
   return { bytes: concat(body, checksum(body)), root };

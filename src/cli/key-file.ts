@@ -1,0 +1,26 @@
+import { parseKey, PassphraseException, type Key } from "../index.js";
+import { Failure } from "./failure.js";
+import { readSmallFile } from "./input.js";
+import { askSecret } from "./terminal.js";
+
+export interface KeyFileOptions {
+  readonly algorithm?: string;
+  readonly encoding?: "raw" | "hex" | "base64";
+  readonly type?: "public";
+}
+
+/** The passphrase of an encrypted key is KEYTIER_PASSPHRASE, or is asked for. */
+export async function readKeyFile(path: string, options: KeyFileOptions): Promise<Key> {
+  const bytes = await readSmallFile(path, "a key");
+  const given = process.env.KEYTIER_PASSPHRASE || undefined;
+  try {
+    return parseKey(bytes, { ...options, passphrase: given });
+  } catch (error) {
+    if (!(error instanceof PassphraseException) || given !== undefined) throw error;
+    const passphrase = await askSecret(`Passphrase of ${path}: `);
+    if (passphrase !== undefined) return parseKey(bytes, { ...options, passphrase });
+    throw new Failure("key", `${path} is encrypted. Put its passphrase in KEYTIER_PASSPHRASE`);
+  } finally {
+    bytes.fill(0);
+  }
+}

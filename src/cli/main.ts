@@ -1,0 +1,62 @@
+#!/usr/bin/env node
+/** The `keytier` command. docs/command.md is its manual. */
+import { Command, CommanderError } from "commander";
+import { addEnvelopeCommands } from "./commands/envelope.js";
+import { addKeyCommands } from "./commands/key.js";
+import { addMasterCommands } from "./commands/master.js";
+import { addSignatureCommands } from "./commands/signature.js";
+import { addTokenCommands } from "./commands/token.js";
+import { EXIT, exitCodeOf } from "./failure.js";
+import { packageVersion } from "./package.js";
+import { note } from "./terminal.js";
+
+const MORE_HELP = `
+Examples:
+  export KEYTIER_TOKEN=embedded:./keys
+  keytier init
+  keytier key generate orders
+  keytier encrypt --key orders orders.db -o orders.db.kt
+  keytier decrypt orders.db.kt -o copy.db
+  keytier info --token 'pkcs11:token=app?module-name=softhsm2'
+
+The PIN comes from KEYTIER_PIN, the URI's pin-source, or a hidden prompt.
+
+Exit codes:
+  0 done        2 usage   4 token   6 not authentic
+  1 other       3 PIN     5 key     7 file`;
+
+function makeProgram(): Command {
+  const program = new Command("keytier")
+    .description("Encrypt and sign with keys that stay in an HSM, or in an embedded token.")
+    .version(packageVersion())
+    .option("-t, --token <uri>", "pkcs11:… or embedded:FOLDER (default: KEYTIER_TOKEN)")
+    .configureHelp({ showGlobalOptions: true })
+    .configureOutput({ outputError: (text, write) => write(usageMessage(text)) })
+    .addHelpText("after", MORE_HELP)
+    .exitOverride();
+  addTokenCommands(program);
+  addKeyCommands(program);
+  addMasterCommands(program);
+  addEnvelopeCommands(program);
+  addSignatureCommands(program);
+  return program;
+}
+
+/** An unknown option's value is left out, because `--pin=1234` is a natural guess. */
+function usageMessage(text: string): string {
+  return text.replace(/^error:/, "keytier:").replace(/(unknown option '[^'=]*)=.*'/, "$1'");
+}
+
+function fail(error: unknown): void {
+  if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : EXIT.usage;
+  else {
+    note(`keytier: ${error instanceof Error ? error.message : String(error)}`);
+    process.exitCode = exitCodeOf(error);
+  }
+  // A pipe that nobody closes would otherwise keep us waiting for input that we no longer want.
+  process.stdin.destroy();
+}
+
+// Whoever writes data hears of a failure through its callback. For the rest, the exit code tells.
+process.stdout.on("error", () => (process.exitCode ??= EXIT.file));
+makeProgram().parseAsync().catch(fail);

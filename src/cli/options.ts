@@ -1,0 +1,24 @@
+/** What the commands' definitions share. */
+import { InvalidArgumentError, type Command } from "commander";
+
+export function withOutputOptions(command: Command, name = "file"): Command {
+  return command
+    .option(`-o, --output <${name}>`, "where to write (default: standard output)")
+    .option("-f, --force", "replace the output if it exists");
+}
+
+export function withExamples(command: Command, ...lines: string[]): Command {
+  return command.addHelpText(
+    "after",
+    `\nExamples:\n${lines.map((line) => `  ${line}`).join("\n")}`,
+  );
+}
+
+export function wholeNumber(text: string): number {
+  if (/^\d{1,9}$/.test(text)) return Number(text);
+  throw new InvalidArgumentError("It must be a whole number.");
+}
+
+export function commaList(text: string): string[] {
+  return text.split(",").map((item) => item.trim());
+}

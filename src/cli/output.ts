@@ -1,0 +1,122 @@
+/** Output files appear whole or not at all: each is written under another name, and then moved. */
+import { randomBytes } from "node:crypto";
+import { rmSync, type Stats } from "node:fs";
+import * as fs from "node:fs/promises";
+import { dirname, join } from "node:path";
+import { Failure, onFile } from "./failure.js";
+import { isStandardStream } from "./input.js";
+
+/** It has done with the bytes when it resolves. */
+export type Write = (bytes: Uint8Array) => Promise<void>;
+
+export interface Target {
+  /** Standard output when it is left out. */
+  readonly output?: string;
+  readonly force?: boolean;
+  /** Readable by its owner alone. */
+  readonly secret?: boolean;
+  /** The file's owner and mode are kept from the one that it replaces. */
+  readonly inPlace?: boolean;
+}
+
+const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"] as const;
+
+export function isTerminal({ output }: Target): boolean {
+  return isStandardStream(output) && process.stdout.isTTY;
+}
+
+/** The file is there, and on the disk, only if `produce` succeeds. */
+export async function withOutput(
+  target: Target,
+  produce: (write: Write) => Promise<void>,
+): Promise<void> {
+  const { output } = target;
+  if (isStandardStream(output)) return produce(writeToStandardOutput);
+  await onFile(`write ${output}`, async () => {
+    const existing = await fs.stat(output).catch(ignoring("ENOENT"));
+    if (existing?.isDirectory()) throw new Failure("file", `Can't write ${output}: it is a folder`);
+    if (existing && !existing.isFile()) return writeToDevice(output, produce);
+    if (existing && !target.force) throw alreadyThere(output);
+    return writeFile(existing ? await fs.realpath(output) : output, target, existing, produce);
+  });
+}
+
+function writeToStandardOutput(bytes: Uint8Array): Promise<void> {
+  const written = new Promise<void>((resolve, reject) => {
+    process.stdout.write(bytes, (error) => (error ? reject(error) : resolve()));
+  });
+  return onFile("write to standard output", () => written);
+}
+
+/** Such as /dev/null or a named pipe, which must be written to and never replaced. */
+async function writeToDevice(
+  path: string,
+  produce: (write: Write) => Promise<void>,
+): Promise<void> {
+  const file = await fs.open(path, "w");
+  await produce((bytes) => writeAll(file, bytes)).finally(() => file.close());
+}
+
+async function writeFile(
+  path: string,
+  target: Target,
+  existing: Stats | undefined,
+  produce: (write: Write) => Promise<void>,
+): Promise<void> {
+  const draft = join(dirname(path), `.keytier-${randomBytes(8).toString("hex")}.partial`);
+  const interrupt = (signal: NodeJS.Signals): void => {
+    rmSync(draft, { force: true });
+    if (process.stderr.isTTY) process.stderr.write("\r\x1b[K");
+    process.kill(process.pid, signal); // This listener has been removed, so it is fatal now.
+  };
+  for (const signal of SIGNALS) process.once(signal, interrupt);
+  try {
+    const file = await fs.open(draft, "wx", target.secret || target.inPlace ? 0o600 : 0o666);
+    try {
+      await produce((bytes) => writeAll(file, bytes));
+      if (target.inPlace && existing) {
+        await file.chown(existing.uid, existing.gid).catch(ignoring("EPERM"));
+        await file.chmod(existing.mode & 0o777);
+      }
+      await file.sync();
+    } finally {
+      await file.close();
+    }
+    await (target.force ? fs.rename(draft, path) : moveWithoutReplacing(draft, path));
+  } finally {
+    await fs.unlink(draft).catch(() => undefined); // gone already, or never made
+    for (const signal of SIGNALS) process.off(signal, interrupt);
+  }
+  await flushFolder(dirname(path));
+}
+
+async function writeAll(file: fs.FileHandle, bytes: Uint8Array): Promise<void> {
+  for (let at = 0; at < bytes.length;) at += (await file.write(bytes, at)).bytesWritten;
+}
+
+/** A file that appeared in the meantime is left alone too, where there are hard links to see to it. */
+async function moveWithoutReplacing(draft: string, path: string): Promise<void> {
+  try {
+    await fs.link(draft, path);
+  } catch {
+    if (await fs.lstat(path).catch(ignoring("ENOENT"))) throw alreadyThere(path);
+    await fs.rename(draft, path);
+  }
+}
+
+/** A drop box can't be opened, and some file systems can't flush a folder. */
+async function flushFolder(path: string): Promise<void> {
+  const folder = await fs.open(path).catch(ignoring("EACCES"));
+  await folder?.sync().catch(ignoring("EINVAL", "EPERM"));
+  await folder?.close();
+}
+
+function ignoring(...codes: string[]): (error: NodeJS.ErrnoException) => undefined {
+  return (error) => {
+    if (!codes.includes(error.code ?? "")) throw error;
+  };
+}
+
+function alreadyThere(path: string): Failure {
+  return new Failure("file", `${path} already exists. Add --force to replace it`);
+}

@@ -1,0 +1,48 @@
+/** Quick work shows no bar at all. */
+const FIRST_DRAW_MS = 300;
+const REDRAW_MS = 100;
+const CLEAR_LINE = "\r\x1b[K";
+
+/** A progress bar on standard error, when that is a terminal. */
+export class Progress {
+  readonly #total: number | undefined;
+  readonly #start = performance.now();
+  #nextDraw = process.stderr.isTTY && process.env.TERM !== "dumb" ? FIRST_DRAW_MS : Infinity;
+  #done = 0;
+  #drawn = false;
+
+  /** `total` is left out for a pipe. */
+  constructor(total: number | undefined) {
+    this.#total = total;
+  }
+
+  advance(bytes: number): void {
+    this.#done += bytes;
+    const elapsed = performance.now() - this.#start;
+    if (elapsed < this.#nextDraw) return;
+    this.#nextDraw = elapsed + REDRAW_MS;
+    this.#drawn = true;
+    const columns = (process.stderr.columns || 80) - 1;
+    const figures = `${size(this.#done)}  ${size((this.#done / elapsed) * 1000)}/s`;
+    process.stderr.write(CLEAR_LINE + (this.#bar(columns) + figures).slice(0, columns));
+  }
+
+  end(): void {
+    if (this.#drawn) process.stderr.write(CLEAR_LINE);
+    this.#drawn = false;
+    this.#nextDraw = Infinity;
+  }
+
+  #bar(columns: number): string {
+    if (!this.#total) return "";
+    const share = Math.min(1, this.#done / this.#total);
+    const width = Math.max(0, Math.min(40, columns - 34));
+    const bar = "#".repeat(Math.round(share * width)).padEnd(width, "-");
+    return `[${bar}] ${String(Math.floor(share * 100)).padStart(3)}%  `;
+  }
+}
+
+function size(bytes: number): string {
+  const mebibytes = bytes / 2 ** 20;
+  return mebibytes < 1024 ? `${mebibytes.toFixed(1)} MiB` : `${(mebibytes / 1024).toFixed(2)} GiB`;
+}
