@@ -1,0 +1,258 @@
+// The part of the PKCS#11 ABI that keytier uses, declared from OASIS PKCS #11 2.40 for 64-bit Unix.
+// test/token/pkcs11/abi.test.ts holds every layout and value here against p11-kit's header.
+#pragma once
+
+#include <cstdint>
+
+namespace keytier::pkcs11 {
+
+using Ulong = unsigned long;
+using Rv = Ulong;
+using SlotId = Ulong;
+using SessionHandle = Ulong;
+using ObjectHandle = Ulong;
+static_assert(sizeof(Ulong) == 8, "JavaScript encodes a CK_ULONG in 8 bytes");
+
+namespace ckr {
+constexpr Rv kOk = 0x0;
+constexpr Rv kSlotIdInvalid = 0x3;
+constexpr Rv kArgumentsBad = 0x7;
+constexpr Rv kAttributeSensitive = 0x11;
+constexpr Rv kAttributeTypeInvalid = 0x12;
+constexpr Rv kDeviceError = 0x30;
+constexpr Rv kDeviceRemoved = 0x32;
+constexpr Rv kFunctionNotSupported = 0x54;
+constexpr Rv kMechanismInvalid = 0x70;
+constexpr Rv kOperationActive = 0x90;
+constexpr Rv kOperationNotInitialized = 0x91;
+constexpr Rv kPinIncorrect = 0xa0;
+constexpr Rv kPinInvalid = 0xa1;
+constexpr Rv kPinLenRange = 0xa2;
+constexpr Rv kSessionClosed = 0xb0;
+constexpr Rv kSessionCount = 0xb1;
+constexpr Rv kSessionHandleInvalid = 0xb3;
+constexpr Rv kTokenNotPresent = 0xe0;
+constexpr Rv kTokenNotRecognized = 0xe1;
+constexpr Rv kUserAlreadyLoggedIn = 0x100;
+constexpr Rv kUserNotLoggedIn = 0x101;
+constexpr Rv kBufferTooSmall = 0x150;
+constexpr Rv kCryptokiNotInitialized = 0x190;
+constexpr Rv kCryptokiAlreadyInitialized = 0x191;
+}  // namespace ckr
+
+namespace ckf {
+constexpr Ulong kOsLockingOk = 0x2;
+constexpr Ulong kRwSession = 0x2;
+constexpr Ulong kSerialSession = 0x4;
+constexpr Ulong kWriteProtected = 0x2;
+constexpr Ulong kLoginRequired = 0x4;
+constexpr Ulong kUserPinInitialized = 0x8;
+constexpr Ulong kProtectedAuthenticationPath = 0x100;
+constexpr Ulong kTokenInitialized = 0x400;
+constexpr Ulong kUserPinFinalTry = 0x20000;
+constexpr Ulong kUserPinLocked = 0x40000;
+}  // namespace ckf
+
+namespace cku {
+constexpr Ulong kUser = 1;
+constexpr Ulong kContextSpecific = 2;
+}  // namespace cku
+
+namespace cks {
+constexpr Ulong kRoUserFunctions = 1;
+constexpr Ulong kRwUserFunctions = 3;
+}  // namespace cks
+
+namespace cka {
+constexpr Ulong kToken = 0x1;
+constexpr Ulong kPrivate = 0x2;
+constexpr Ulong kSign = 0x108;
+constexpr Ulong kEcParams = 0x180;
+constexpr Ulong kAlwaysAuthenticate = 0x202;
+constexpr Ulong kWrapTemplate = 0x40000211;
+constexpr Ulong kUnwrapTemplate = 0x40000212;
+constexpr Ulong kDeriveTemplate = 0x40000213;
+}  // namespace cka
+
+namespace ckm {
+constexpr Ulong kRsaPkcsOaep = 0x9;
+constexpr Ulong kRsaPkcsPss = 0xd;
+constexpr Ulong kDesCbc = 0x122;
+constexpr Ulong kDesCbcPad = 0x125;
+constexpr Ulong kDes3Cbc = 0x133;
+constexpr Ulong kDes3CbcPad = 0x136;
+constexpr Ulong kEcKeyPairGen = 0x1040;
+constexpr Ulong kEcdsa = 0x1041;
+constexpr Ulong kEcdh1Derive = 0x1050;
+constexpr Ulong kEddsa = 0x1057;
+constexpr Ulong kAesCbc = 0x1082;
+constexpr Ulong kAesCbcPad = 0x1085;
+constexpr Ulong kAesCtr = 0x1086;
+constexpr Ulong kAesGcm = 0x1087;
+}  // namespace ckm
+
+namespace ckd {
+constexpr Ulong kNull = 1;
+}  // namespace ckd
+
+namespace ckz {
+constexpr Ulong kDataSpecified = 1;
+}  // namespace ckz
+
+struct Version {
+  uint8_t major, minor;
+};
+
+struct InitializeArgs {
+  void *create_mutex, *destroy_mutex, *lock_mutex, *unlock_mutex;
+  Ulong flags;
+  void* reserved;
+};
+
+// Text fields are padded with blanks, and have no terminator.
+struct Info {
+  Version cryptoki_version;
+  char manufacturer[32];
+  Ulong flags;
+  char description[32];
+  Version library_version;
+};
+
+struct SlotInfo {
+  char description[64];
+  char manufacturer[32];
+  Ulong flags;
+  Version hardware_version, firmware_version;
+};
+
+struct TokenInfo {
+  char label[32];
+  char manufacturer[32];
+  char model[16];
+  char serial[16];
+  Ulong flags;
+  Ulong max_sessions, sessions, max_rw_sessions, rw_sessions;
+  Ulong max_pin_length, min_pin_length;
+  Ulong total_public_memory, free_public_memory, total_private_memory, free_private_memory;
+  Version hardware_version, firmware_version;
+  char utc_time[16];
+};
+
+struct SessionInfo {
+  SlotId slot;
+  Ulong state, flags, device_error;
+};
+
+struct Attribute {
+  Ulong type;
+  void* value;
+  Ulong length;
+};
+
+struct Mechanism {
+  Ulong type;
+  void* parameter;
+  Ulong length;
+};
+
+struct MechanismInfo {
+  Ulong min_key_size, max_key_size, flags;
+};
+
+// With `iv_bits`, as in the standard's header files. Its text leaves the field out.
+struct GcmParams {
+  uint8_t* iv;
+  Ulong iv_length, iv_bits;
+  const uint8_t* aad;
+  Ulong aad_length, tag_bits;
+};
+
+struct CtrParams {
+  Ulong counter_bits;
+  uint8_t block[16];
+};
+
+struct OaepParams {
+  Ulong digest, mgf, source;
+  const void* label;
+  Ulong label_length;
+};
+
+struct PssParams {
+  Ulong digest, mgf, salt_length;
+};
+
+struct EcdhParams {
+  Ulong kdf, shared_length;
+  const uint8_t* shared;
+  Ulong peer_length;
+  const uint8_t* peer;
+};
+
+// From version 3.0.
+struct EddsaParams {
+  uint8_t prehash;
+  Ulong context_length;
+  const uint8_t* context;
+};
+
+using StartFunction = Rv (*)(SessionHandle, Mechanism*, ObjectHandle);
+using RunFunction = Rv (*)(SessionHandle, const uint8_t*, Ulong, uint8_t*, Ulong*);
+
+// CK_FUNCTION_LIST, as far as the last function that we call.
+struct Functions {
+  using Unused = void (*)();
+
+  Version version;
+  Rv (*C_Initialize)(InitializeArgs*);
+  Rv (*C_Finalize)(void*);
+  Rv (*C_GetInfo)(Info*);
+  Unused C_GetFunctionList;
+  Rv (*C_GetSlotList)(uint8_t token_present, SlotId*, Ulong*);
+  Rv (*C_GetSlotInfo)(SlotId, SlotInfo*);
+  Rv (*C_GetTokenInfo)(SlotId, TokenInfo*);
+  Rv (*C_GetMechanismList)(SlotId, Ulong*, Ulong*);
+  Rv (*C_GetMechanismInfo)(SlotId, Ulong, MechanismInfo*);
+  Unused C_InitToken, C_InitPIN, C_SetPIN;
+  Rv (*C_OpenSession)(SlotId, Ulong flags, void* application, void* notify, SessionHandle*);
+  Rv (*C_CloseSession)(SessionHandle);
+  Unused C_CloseAllSessions;
+  Rv (*C_GetSessionInfo)(SessionHandle, SessionInfo*);
+  Unused C_GetOperationState, C_SetOperationState;
+  Rv (*C_Login)(SessionHandle, Ulong user, const uint8_t* pin, Ulong);
+  Unused C_Logout;
+  Rv (*C_CreateObject)(SessionHandle, Attribute*, Ulong, ObjectHandle*);
+  Unused C_CopyObject;
+  Rv (*C_DestroyObject)(SessionHandle, ObjectHandle);
+  Unused C_GetObjectSize;
+  Rv (*C_GetAttributeValue)(SessionHandle, ObjectHandle, Attribute*, Ulong);
+  Unused C_SetAttributeValue;
+  Rv (*C_FindObjectsInit)(SessionHandle, Attribute*, Ulong);
+  Rv (*C_FindObjects)(SessionHandle, ObjectHandle*, Ulong, Ulong*);
+  Rv (*C_FindObjectsFinal)(SessionHandle);
+  StartFunction C_EncryptInit;
+  RunFunction C_Encrypt;
+  Unused C_EncryptUpdate, C_EncryptFinal;
+  StartFunction C_DecryptInit;
+  RunFunction C_Decrypt;
+  Unused C_DecryptUpdate, C_DecryptFinal;
+  Unused C_DigestInit, C_Digest, C_DigestUpdate, C_DigestKey, C_DigestFinal;
+  StartFunction C_SignInit;
+  RunFunction C_Sign;
+  Unused C_SignUpdate, C_SignFinal, C_SignRecoverInit, C_SignRecover;
+  Unused C_VerifyInit, C_Verify, C_VerifyUpdate, C_VerifyFinal;
+  Unused C_VerifyRecoverInit, C_VerifyRecover;
+  Unused C_DigestEncryptUpdate, C_DecryptDigestUpdate, C_SignEncryptUpdate, C_DecryptVerifyUpdate;
+  Rv (*C_GenerateKey)(SessionHandle, Mechanism*, Attribute*, Ulong, ObjectHandle*);
+  Rv (*C_GenerateKeyPair)(SessionHandle, Mechanism*, Attribute* public_template, Ulong,
+                          Attribute* private_template, Ulong, ObjectHandle* public_key,
+                          ObjectHandle* private_key);
+  Rv (*C_WrapKey)(SessionHandle, Mechanism*, ObjectHandle wrapping_key, ObjectHandle key, uint8_t*,
+                  Ulong*);
+  Rv (*C_UnwrapKey)(SessionHandle, Mechanism*, ObjectHandle unwrapping_key, const uint8_t*, Ulong,
+                    Attribute*, Ulong, ObjectHandle*);
+  Rv (*C_DeriveKey)(SessionHandle, Mechanism*, ObjectHandle base_key, Attribute*, Ulong,
+                    ObjectHandle*);
+};
+
+}  // namespace keytier::pkcs11

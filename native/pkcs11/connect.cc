@@ -1,0 +1,201 @@
+#include "pkcs11/connect.h"
+
+#include <string_view>
+#include <vector>
+
+#include "pkcs11/failure.h"
+
+namespace keytier::pkcs11 {
+namespace {
+
+constexpr Ulong kMaxSlots = 65536;
+
+template <size_t kSize>
+std::string_view Text(const char (&field)[kSize]) {
+  const std::string_view text(field, kSize);
+  return text.substr(0, text.find_last_not_of(std::string_view(" \0", 2)) + 1);
+}
+
+std::string IdentityOf(const TokenInfo& token) {
+  return {reinterpret_cast<const char*>(&token), offsetof(TokenInfo, flags)};
+}
+
+bool Fits(const std::optional<std::string>& wanted, std::string_view actual) {
+  return !wanted || *wanted == actual;
+}
+
+bool LibraryMatches(const Target& target, const Functions& functions) {
+  if (!target.library_description && !target.library_manufacturer && !target.library_version) {
+    return true;
+  }
+  Info info{};
+  KEYTIER_CHECKED(functions, C_GetInfo, &info);
+  const auto [major, minor] = info.library_version;
+  return Fits(target.library_description, Text(info.description)) &&
+         Fits(target.library_manufacturer, Text(info.manufacturer)) &&
+         Fits(target.library_version, std::to_string(major) + "." + std::to_string(minor));
+}
+
+bool Matches(const Target& target, const Connection& found) {
+  return Fits(target.label, Text(found.token.label)) &&
+         Fits(target.manufacturer, Text(found.token.manufacturer)) &&
+         Fits(target.model, Text(found.token.model)) &&
+         Fits(target.serial, Text(found.token.serial)) &&
+         Fits(target.slot_id, std::to_string(found.route.slot)) &&
+         Fits(target.slot_description, Text(found.slot.description)) &&
+         Fits(target.slot_manufacturer, Text(found.slot.manufacturer));
+}
+
+// The initialized tokens. One slot that fails must not hide the others, so its failure is set
+// aside.
+std::vector<Connection> ListTokens(const Functions& functions, std::optional<Failure>& failure) {
+  Ulong count = 0;
+  KEYTIER_CHECKED(functions, C_GetSlotList, uint8_t{1}, nullptr, &count);
+  std::vector<SlotId> slots(std::min(count, kMaxSlots));
+  count = slots.size();
+  if (count > 0) KEYTIER_CHECKED(functions, C_GetSlotList, uint8_t{1}, slots.data(), &count);
+  slots.resize(std::min(count, slots.size()));
+
+  std::vector<Connection> tokens;
+  for (const SlotId slot : slots) {
+    Connection found;
+    found.route.slot = slot;
+    try {
+      KEYTIER_CHECKED(functions, C_GetSlotInfo, slot, &found.slot);
+      KEYTIER_CHECKED(functions, C_GetTokenInfo, slot, &found.token);
+      if (found.token.flags & ckf::kTokenInitialized) tokens.push_back(found);
+    } catch (const Failure& thrown) {
+      if (thrown.rv != ckr::kTokenNotPresent && thrown.rv != ckr::kTokenNotRecognized) {
+        failure = thrown;
+      }
+    }
+  }
+  return tokens;
+}
+
+std::string LabelsOf(const std::vector<Connection>& tokens) {
+  std::string labels;
+  for (const Connection& found : tokens) {
+    labels.append(labels.empty() ? "\"" : ", \"").append(Text(found.token.label)).append("\"");
+  }
+  return labels;
+}
+
+bool HasLogin(Module& module, SlotId slot) {
+  std::optional<Session> session;
+  bool logged_in = false;
+  try {
+    session = module.OpenSession(slot, false);
+    logged_in = IsLoggedIn(module.functions(), session->handle);
+  } catch (const Failure& failure) {
+    logged_in = failure.rv == ckr::kSessionCount;
+  }
+  if (session) module.CloseSession(*session);
+  return logged_in;
+}
+
+// Whether finalizing the module could mend this. It can't mend a PIN, or a token that is full.
+bool IsOutage(const Failure& failure) {
+  if (failure.reason != Reason::kCall) return failure.reason == Reason::kTokenNotFound;
+  switch (failure.rv) {
+    case ckr::kDeviceError:
+    case ckr::kDeviceRemoved:
+    case ckr::kSessionClosed:
+    case ckr::kSessionHandleInvalid:
+    case ckr::kSlotIdInvalid:
+    case ckr::kTokenNotPresent:
+    case ckr::kCryptokiNotInitialized:
+      return true;
+    default:
+      // Any other answer to a login may have cost one of the PIN's tries.
+      return std::string_view(failure.call) != "C_Login" && failure.rv != ckr::kSessionCount &&
+             failure.rv != ckr::kArgumentsBad;
+  }
+}
+
+}  // namespace
+
+Connection Connector::Connect(std::optional<Bytes> pin, bool restart_first) {
+  if (module_ == nullptr) module_ = &Module::Load(target_.module_path, target_.deep_bind);
+  Module& module = *module_;
+  const Lock lock(module.control());
+  const Module::Visit visit(module);
+  module.Initialize(target_.init_parameters);
+
+  // Finalizing is the last resort, so a plain attempt must fail twice first.
+  bool restarted = restart_first && MayRestart(module) && module.Restart();
+  for (int failures = 1;; ++failures) {
+    try {
+      Connection connection = Attempt(module, pin);
+      connection.restarted = restarted;
+      return connection;
+    } catch (const Failure& failure) {
+      if (restarted || !IsOutage(failure)) throw;
+      if (failures == 1) continue;
+      restarted = MayRestart(module) && module.Restart();
+      if (!restarted) throw;
+    }
+  }
+}
+
+Connection Connector::Select(const Functions& functions) const {
+  std::optional<Failure> failure;
+  const std::vector<Connection> tokens = ListTokens(functions, failure);
+  const bool library_matches = LibraryMatches(target_, functions);
+  std::vector<Connection> matches, same;
+  for (const Connection& found : tokens) {
+    if (!identity_.empty() && IdentityOf(found.token) != identity_) continue;
+    if (!identity_.empty()) same.push_back(found);
+    if (library_matches && Matches(target_, found)) matches.push_back(found);
+  }
+  if (matches.empty()) matches = same;
+  if (matches.empty() && failure) throw Failure(*failure);
+  if (matches.empty()) throw Failure(Reason::kTokenNotFound, LabelsOf(tokens));
+  if (matches.size() > 1) throw Failure(Reason::kTokenAmbiguous, LabelsOf(matches));
+  return matches.front();
+}
+
+Connection Connector::Attempt(Module& module, std::optional<Bytes> pin) {
+  Connection connection = Select(module.functions());
+  const Ulong flags = connection.token.flags;
+  Route& route = connection.route;
+  route.module = &module;
+  route.login = &module.LoginOf(IdentityOf(connection.token));
+  route.writable = !(flags & ckf::kWriteProtected);
+  route.needs_login =
+      (flags & ckf::kLoginRequired) || (target_.has_pin && (flags & ckf::kUserPinInitialized));
+  connection.session = module.OpenSession(route.slot, route.writable);
+  // An automatic attempt comes without the PIN at first, which must not wake a PIN pad.
+  const Ulong hidden = target_.has_pin ? ckf::kProtectedAuthenticationPath : 0;
+  try {
+    if (route.needs_login) {
+      route.login->Establish(module.functions(), connection.session.handle,
+                             {pin, flags & ~hidden, !identity_.empty()});
+    }
+  } catch (...) {
+    module.CloseSession(connection.session);
+    throw;
+  }
+  route.epoch = module.epoch() + route.login->epoch();
+  identity_ = IdentityOf(connection.token);
+  return connection;
+}
+
+// Finalizing ends the sessions of everybody in the process, so it waits until they have nothing to
+// lose. A token that we never had is no sign of an outage, and must disturb nobody at all.
+bool Connector::MayRestart(Module& module) const {
+  std::optional<Failure> ignored;
+  std::vector<Connection> tokens;
+  try {
+    tokens = ListTokens(module.functions(), ignored);
+  } catch (const Failure&) {
+    return true;
+  }
+  if (identity_.empty() && !tokens.empty() && !module.IsUnused()) return false;
+  for (const Connection& found : tokens) {
+    if (IdentityOf(found.token) != identity_ && HasLogin(module, found.route.slot)) return false;
+  }
+  return true;
+}
+
+}  // namespace keytier::pkcs11

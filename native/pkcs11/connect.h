@@ -1,0 +1,65 @@
+// Finding a token and logging in, the first time and after an outage.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "bytes.h"
+#include "pkcs11/module.h"
+
+namespace keytier::pkcs11 {
+
+// Which token to open. A selector that is left out matches any.
+struct Target {
+  std::string module_path;
+  bool deep_bind = false;
+  std::optional<std::string> init_parameters;
+  bool has_pin = false;
+  std::optional<std::string> label, manufacturer, model, serial;
+  std::optional<std::string> slot_id, slot_description, slot_manufacturer;
+  std::optional<std::string> library_description, library_manufacturer, library_version;
+};
+
+// A way to a token that was open and logged in at one time.
+struct Route {
+  Module* module = nullptr;
+  Login* login = nullptr;
+  SlotId slot = 0;
+  bool writable = false;
+  bool needs_login = false;
+  uint64_t epoch = 0;
+
+  // False once a handle that was got on this route may name something else.
+  bool IsCurrent() const { return module->epoch() + login->epoch() == epoch; }
+};
+
+struct Connection {
+  Route route;
+  Session session;
+  SlotInfo slot{};
+  TokenInfo token{};
+  // Whether it took finalizing the module.
+  bool restarted = false;
+};
+
+// Connects again and again to one token: the one that the target selected at first, in whatever
+// slot it turns up later. One thread at a time.
+class Connector {
+ public:
+  explicit Connector(Target target) : target_(std::move(target)) {}
+
+  // `restart_first` is for a module that accepts connections, but fails all work on them.
+  Connection Connect(std::optional<Bytes> pin, bool restart_first);
+
+ private:
+  Connection Select(const Functions& functions) const;
+  Connection Attempt(Module& module, std::optional<Bytes> pin);
+  bool MayRestart(Module& module) const;
+
+  const Target target_;
+  Module* module_ = nullptr;
+  // Empty until the first connection.
+  std::string identity_;
+};
+
+}  // namespace keytier::pkcs11

@@ -1,0 +1,45 @@
+// What the process knows of one token's PIN. A login belongs to the process, not to a session or a
+// thread, so all who open the token share this.
+#pragma once
+
+#include <atomic>
+#include <optional>
+#include <vector>
+
+#include "bytes.h"
+#include "pkcs11/abi.h"
+#include "pkcs11/threads.h"
+
+namespace keytier::pkcs11 {
+
+class Login {
+ public:
+  struct Attempt {
+    std::optional<Bytes> pin;
+    Ulong token_flags;
+    // Made by recovery, for a caller whose PIN was accepted earlier.
+    bool automatic;
+  };
+
+  // Rises with each login, because the logout before it ended the handles of private objects.
+  uint64_t epoch() const { return epoch_; }
+
+  // Returns once the process is logged in and the caller has shown a right to that.
+  void Establish(const Functions& functions, SessionHandle session, const Attempt& attempt);
+  // Gives the PIN again, for a key with CKA_ALWAYS_AUTHENTICATE whose operation has been started.
+  void Repeat(const Functions& functions, SlotId slot, SessionHandle session);
+
+ private:
+  Rv Send(const Functions& functions, SessionHandle session, Ulong user, const Attempt& attempt);
+  void Verify(const Functions& functions, SessionHandle session, const Attempt& attempt);
+
+  std::atomic<uint64_t> epoch_ = 0;
+  // Held while a PIN is with the token, so that two threads can't both try a wrong one.
+  Mutex mutex_;
+  std::optional<SecretBytes> accepted_;
+  std::vector<SecretBytes> rejected_;
+};
+
+bool IsLoggedIn(const Functions& functions, SessionHandle session);
+
+}  // namespace keytier::pkcs11

@@ -1,0 +1,200 @@
+#include "pkcs11/module.h"
+
+#include <dlfcn.h>
+#include <link.h>
+#include <unistd.h>
+
+#include <cstdio>
+#include <cstdlib>
+#include <string_view>
+
+#include "pkcs11/failure.h"
+
+// glibc 2.34 gave these new versions. The first ones are still there, and load on older systems.
+#if defined(__GLIBC__) && defined(__x86_64__)
+#define KEYTIER_FIRST_VERSION(name) __asm__(".symver " #name "," #name "@GLIBC_2.2.5")
+#elif defined(__GLIBC__) && defined(__aarch64__)
+#define KEYTIER_FIRST_VERSION(name) __asm__(".symver " #name "," #name "@GLIBC_2.17")
+#else
+#define KEYTIER_FIRST_VERSION(name)
+#endif
+#if !defined(__SANITIZE_ADDRESS__) && !defined(__SANITIZE_THREAD__)
+KEYTIER_FIRST_VERSION(dlopen);
+KEYTIER_FIRST_VERSION(dlsym);
+KEYTIER_FIRST_VERSION(dlerror);
+#endif
+
+namespace keytier::pkcs11 {
+namespace {
+
+constexpr uint64_t kRestartPatienceMs = 1000;
+constexpr uint64_t kExitPatienceMs = 500;
+
+struct ModuleTable {
+  Mutex mutex;
+  std::map<const Functions*, Module*> modules;
+};
+
+ModuleTable& Table() {
+  static auto& table = *new ModuleTable;
+  return table;
+}
+
+const Functions& LoadFunctions(const std::string& path, [[maybe_unused]] bool deep_bind) {
+  int flags = RTLD_NOW | RTLD_LOCAL;
+#ifdef RTLD_DEEPBIND
+  if (deep_bind) flags |= RTLD_DEEPBIND;
+#endif
+  if (path.empty() || path.find('\0') != std::string::npos) {
+    throw Failure(Reason::kModule, "that is not the name of a file");
+  }
+  void* library = dlopen(path.c_str(), flags);
+  if (library == nullptr) throw Failure(Reason::kModule, dlerror());
+  const auto get = reinterpret_cast<Rv (*)(Functions**)>(dlsym(library, "C_GetFunctionList"));
+  Functions* functions = nullptr;
+  if (Invoke(get, &functions) != ckr::kOk || functions == nullptr) {
+    throw Failure(Reason::kModule, "it has no working C_GetFunctionList");
+  }
+  return *functions;
+}
+
+size_t CountAddons() {
+  size_t count = 0;
+  const auto visit = [](dl_phdr_info* library, size_t /*size*/, void* total) {
+    if (std::string_view(library->dlpi_name).ends_with(".node")) ++*static_cast<size_t*>(total);
+    return 0;
+  };
+  dl_iterate_phdr(visit, &count);
+  return count;
+}
+
+}  // namespace
+
+Module::Visit::Visit(Module& module) : module_(module) {
+  const Lock lock(module.mutex_);
+  module.changed_.Wait(module.mutex_, [&] { return module.barriers_ == 0; });
+  ++module.visits_;
+}
+
+Module::Visit::~Visit() {
+  const Lock lock(module_.mutex_);
+  --module_.visits_;
+  if (module_.barriers_ > 0) module_.changed_.NotifyAll();
+}
+
+Module& Module::Load(const std::string& path, bool deep_bind) {
+  static auto& loading = *new Mutex;
+  const Lock one_at_a_time(loading);
+  const Functions& functions = LoadFunctions(path, deep_bind);
+  const Lock lock(Table().mutex);
+  Module*& module = Table().modules[&functions];
+  if (module == nullptr) {
+    module = new Module(functions);
+#ifdef __GLIBC__
+    on_exit(StopAllAtExit, nullptr);
+#else
+    std::atexit([] { StopAllAtExit(EXIT_FAILURE, nullptr); });
+#endif
+  }
+  return *module;
+}
+
+// Registered after a module's own destructors, so it runs before them. They would crash a call
+// that is still running, or wait for one that hangs, so with such a call the process ends here.
+void Module::StopAllAtExit(int status, void* /*unused*/) {
+  const Deadline deadline = AfterMilliseconds(kExitPatienceMs);
+  const Lock table_lock(Table().mutex);
+  for (const auto& entry : Table().modules) {
+    Module& module = *entry.second;
+    const Lock lock(module.mutex_);
+    ++module.barriers_;
+    if (!module.changed_.WaitUntil(module.mutex_, deadline, [&] { return module.visits_ == 0; })) {
+      std::fflush(stdout);
+      _exit(status);
+    }
+  }
+}
+
+Session Module::OpenSession(SlotId slot, bool writable) {
+  const Ulong flags = ckf::kSerialSession | (writable ? ckf::kRwSession : 0);
+  SessionHandle handle = 0;
+  KEYTIER_CHECKED(functions_, C_OpenSession, slot, flags, nullptr, nullptr, &handle);
+  const Lock lock(mutex_);
+  // A handle that we already hold means that the device has started afresh without telling us.
+  const auto earlier = sessions_.find(handle);
+  if (earlier != sessions_.end() && earlier->second.epoch == epoch_) ++epoch_;
+  sessions_[handle] = {++last_serial_, epoch_};
+  return {slot, handle, last_serial_};
+}
+
+void Module::CloseSession(const Session& session) {
+  {
+    const Lock lock(mutex_);
+    const auto held = sessions_.find(session.handle);
+    if (held == sessions_.end() || held->second.serial != session.serial) return;
+    sessions_.erase(held);
+  }
+  const Rv rv = Invoke(functions_.C_CloseSession, session.handle);
+  if (rv == ckr::kOk || rv == ckr::kSessionHandleInvalid || rv == ckr::kSessionClosed) return;
+  // The fault may pass, and nothing else would ever close this session.
+  {
+    const Lock lock(mutex_);
+    if (sessions_.contains(session.handle)) return;
+  }
+  Invoke(functions_.C_CloseSession, session.handle);
+}
+
+void Module::Initialize(const std::optional<std::string>& parameters) {
+  if (initialized_by_us_ && parameters != parameters_ && !(IsUnused() && Finalize())) {
+    throw Failure(Reason::kModule, "this process has initialized it with other initParameters");
+  }
+  parameters_ = parameters;
+  InitializeArgs arguments{};
+  arguments.flags = ckf::kOsLockingOk;
+  arguments.reserved = parameters_ ? parameters_->data() : nullptr;
+  const Rv rv = Invoke(functions_.C_Initialize, &arguments);
+  if (rv == ckr::kCryptokiAlreadyInitialized) return;
+  Check("C_Initialize", rv);
+  initialized_by_us_ = true;
+  const Lock lock(mutex_);
+  ++epoch_;
+  sessions_.clear();
+}
+
+bool Module::Finalize() {
+  if (!initialized_by_us_) return false;
+  bool alone = false;
+  {
+    const Lock lock(mutex_);
+    ++barriers_;
+    const Deadline deadline = AfterMilliseconds(kRestartPatienceMs);
+    alone = changed_.WaitUntil(mutex_, deadline, [&] { return visits_ == 1; });
+    if (alone) ++epoch_;
+  }
+  const bool finalized = alone && Invoke(functions_.C_Finalize, nullptr) == ckr::kOk;
+  const Lock lock(mutex_);
+  if (finalized) {
+    initialized_by_us_ = false;
+    sessions_.clear();
+  }
+  --barriers_;
+  changed_.NotifyAll();
+  return alone;
+}
+
+bool Module::Restart() {
+  if (!Finalize()) return false;
+  Initialize(parameters_);
+  return true;
+}
+
+// PKCS#11 can't say who else has a module open, but from JavaScript that takes another addon.
+bool Module::IsUnused() {
+  {
+    const Lock lock(mutex_);
+    if (!sessions_.empty()) return false;
+  }
+  return CountAddons() <= 1;
+}
+
+}  // namespace keytier::pkcs11

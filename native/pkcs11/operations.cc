@@ -1,0 +1,231 @@
+#include "pkcs11/operations.h"
+
+#include <algorithm>
+#include <vector>
+
+#include "pkcs11/parameters.h"
+#include "pkcs11/template.h"
+
+namespace keytier::pkcs11 {
+namespace {
+
+// Bounds on what a module may ask us to allocate.
+constexpr Ulong kMaxMechanisms = 1 << 16;
+constexpr Ulong kMaxAttributeLength = 1 << 20;
+constexpr Ulong kMaxExpansion = 1 << 20;
+constexpr Ulong kMaxFound = 1 << 22;
+
+std::vector<Ulong> WordsOf(Bytes bytes) {
+  std::vector<Ulong> words(bytes.size() / sizeof(Ulong));
+  std::copy_n(bytes.data(), words.size() * sizeof(Ulong), reinterpret_cast<uint8_t*>(words.data()));
+  return words;
+}
+
+class Performer {
+ public:
+  Performer(const Route& route, const Session& session, const Request& request, Output& output)
+      : route_(route),
+        functions_(route.module->functions()),
+        session_(session.handle),
+        request_(request),
+        output_(output) {}
+
+  void ListMechanisms() {
+    Ulong count = 0;
+    KEYTIER_CHECKED(functions_, C_GetMechanismList, route_.slot, nullptr, &count);
+    std::vector<Ulong> types(std::min(count, kMaxMechanisms) + 1);
+    count = types.size();
+    KEYTIER_CHECKED(functions_, C_GetMechanismList, route_.slot, types.data(), &count);
+    types.resize(std::min(count, types.size()));
+    const std::vector<Ulong> wanted = WordsOf(request_.input);
+    for (const Ulong type : types) {
+      MechanismInfo info{};
+      if (std::ranges::find(wanted, type) != wanted.end()) {
+        const Rv rv = Invoke(functions_.C_GetMechanismInfo, route_.slot, type, &info);
+        if (rv != ckr::kMechanismInvalid) Check("C_GetMechanismInfo", rv);
+      }
+      output_.AppendWord(type);
+      output_.AppendWord(info.flags);
+    }
+  }
+
+  void Find() {
+    Template attributes(request_.attributes);
+    KEYTIER_CHECKED(functions_, C_FindObjectsInit, session_, attributes.data(), attributes.size());
+    ObjectHandle found[256];
+    Ulong count = 0, total = 0;
+    Rv rv = ckr::kOk;
+    do {
+      rv = Invoke(functions_.C_FindObjects, session_, found, std::size(found), &count);
+      count = rv == ckr::kOk ? std::min(count, std::size(found)) : 0;
+      output_.Append(found, count * sizeof(ObjectHandle));
+      total += count;
+    } while (count > 0 && total <= kMaxFound);
+    const Rv ended = Invoke(functions_.C_FindObjectsFinal, session_);
+    Check("C_FindObjects", rv);
+    Check("C_FindObjectsFinal", ended);
+    if (count > 0) throw Failure(Reason::kInternal, "the module's search does not end");
+  }
+
+  void GetAttributes() {
+    std::vector<Attribute> attributes;
+    for (const Ulong type : WordsOf(request_.input)) {
+      if (!HoldsAttributes(type)) attributes.push_back({type, nullptr, 0});
+    }
+    Read(attributes);
+    std::erase_if(attributes, [](const Attribute& a) { return a.length > kMaxAttributeLength; });
+    std::vector<SecretBytes> values;
+    for (Attribute& attribute : attributes) {
+      attribute.value = values.emplace_back(PaddedLength(attribute.length + 1)).data();
+    }
+    if (!attributes.empty()) Read(attributes);
+    for (size_t i = 0; i < attributes.size(); ++i) {
+      if (attributes[i].length >= values[i].size()) continue;
+      output_.AppendWord(attributes[i].type);
+      output_.AppendWord(attributes[i].length);
+      output_.Append(values[i].data(), PaddedLength(attributes[i].length));
+    }
+  }
+
+  void Destroy() { KEYTIER_CHECKED(functions_, C_DestroyObject, session_, request_.key); }
+
+  void MakeObject() {
+    Template made(request_.attributes);
+    Parameters mechanism(request_);
+    ObjectHandle object = 0;
+    if (request_.operation == Operation::kCreate) {
+      KEYTIER_CHECKED(functions_, C_CreateObject, session_, made.data(), made.size(), &object);
+    } else if (request_.operation == Operation::kGenerate) {
+      KEYTIER_CHECKED(functions_, C_GenerateKey, session_, mechanism.get(), made.data(),
+                      made.size(), &object);
+    } else if (request_.operation == Operation::kUnwrap) {
+      KEYTIER_CHECKED(functions_, C_UnwrapKey, session_, mechanism.get(), request_.key,
+                      NonNull(request_.input), request_.input.size(), made.data(), made.size(),
+                      &object);
+    } else {
+      KEYTIER_CHECKED(functions_, C_DeriveKey, session_, mechanism.get(), request_.key, made.data(),
+                      made.size(), &object);
+    }
+    output_.AppendWord(object);
+  }
+
+  void GeneratePair() {
+    Template public_half(request_.input), private_half(request_.attributes);
+    Parameters mechanism(request_);
+    ObjectHandle public_key = 0, private_key = 0;
+    KEYTIER_CHECKED(functions_, C_GenerateKeyPair, session_, mechanism.get(), public_half.data(),
+                    public_half.size(), private_half.data(), private_half.size(), &public_key,
+                    &private_key);
+    output_.AppendWord(private_key);
+    output_.AppendWord(public_key);
+  }
+
+  // A whole single-part operation. The caller knows the output's size, so it is not asked for.
+  void Run(const char* start_name, StartFunction start, const char* run_name, RunFunction run) {
+    Parameters mechanism(request_);
+    const auto begin = [&] {
+      Check(start_name, Invoke(start, session_, mechanism.get(), request_.key));
+      if (request_.reauthenticate != 0) route_.login->Repeat(functions_, route_.slot, session_);
+    };
+    const auto finish = [&](uint8_t* data, Ulong* length) {
+      return Invoke(run, session_, NonNull(request_.input), request_.input.size(), data, length);
+    };
+    begin();
+    Rv rv = Fill(finish);
+    if (rv == ckr::kOperationNotInitialized && output_.has_grown()) {
+      begin();  // against the standard, some tokens end an operation whose output was too small
+      rv = Fill(finish);
+    }
+    Check(run_name, rv);
+    if (request_.operation == Operation::kEncrypt && request_.mechanism == ckm::kAesGcm &&
+        !std::ranges::equal(mechanism.iv(), request_.parameter)) {
+      output_.Append(mechanism.iv().data(), mechanism.iv().size());
+    }
+  }
+
+  void Wrap() {
+    Parameters mechanism(request_);
+    Check("C_WrapKey", Fill([&](uint8_t* data, Ulong* length) {
+            return Invoke(functions_.C_WrapKey, session_, mechanism.get(), request_.key,
+                          request_.other_key, data, length);
+          }));
+  }
+
+ private:
+  // These two codes only say that some attributes are marked as unavailable.
+  void Read(std::vector<Attribute>& attributes) {
+    const Rv rv = Invoke(functions_.C_GetAttributeValue, session_, request_.key, attributes.data(),
+                         attributes.size());
+    if (rv != ckr::kAttributeSensitive && rv != ckr::kAttributeTypeInvalid) {
+      Check("C_GetAttributeValue", rv);
+    }
+  }
+
+  // Lets `write` fill the output, with more room if the token asks for it.
+  template <typename Write>
+  Rv Fill(Write write) {
+    output_.Reserve(1);  // a null pointer would only ask for the size
+    Ulong length = output_.room().size();
+    Rv rv = write(output_.room().data(), &length);
+    if (rv == ckr::kBufferTooSmall) {
+      // Not every token says how much it needs.
+      const Ulong guess = output_.room().size() + 4096;
+      output_.Reserve(std::max(guess, std::min(length, request_.input.size() + kMaxExpansion)));
+      length = output_.room().size();
+      rv = write(output_.room().data(), &length);
+    }
+    if (rv == ckr::kOk) output_.Commit(length);
+    return rv;
+  }
+
+  const Route& route_;
+  const Functions& functions_;
+  SessionHandle session_;
+  const Request& request_;
+  Output& output_;
+};
+
+}  // namespace
+
+void Probe(const Route& route, const Session& session) {
+  const bool logged_in = IsLoggedIn(route.module->functions(), session.handle);
+  if (route.needs_login && !logged_in) throw Failure("C_GetSessionInfo", ckr::kUserNotLoggedIn);
+}
+
+void Perform(const Route& route, const Session& session, const Request& request, Output& output) {
+  const Functions& f = route.module->functions();
+  Performer performer(route, session, request, output);
+  switch (request.operation) {
+    case Operation::kEncrypt:
+      return performer.Run("C_EncryptInit", f.C_EncryptInit, "C_Encrypt", f.C_Encrypt);
+    case Operation::kDecrypt:
+      return performer.Run("C_DecryptInit", f.C_DecryptInit, "C_Decrypt", f.C_Decrypt);
+    case Operation::kSign:
+      return performer.Run("C_SignInit", f.C_SignInit, "C_Sign", f.C_Sign);
+    case Operation::kWrap:
+      return performer.Wrap();
+    case Operation::kCreate:
+    case Operation::kGenerate:
+    case Operation::kUnwrap:
+    case Operation::kDerive:
+      return performer.MakeObject();
+    case Operation::kGeneratePair:
+      return performer.GeneratePair();
+    case Operation::kDestroy:
+      return performer.Destroy();
+    case Operation::kFind:
+      performer.Find();
+      // Without a login a search succeeds, and leaves out the private objects.
+      return Probe(route, session);
+    case Operation::kGetAttributes:
+      return performer.GetAttributes();
+    case Operation::kMechanisms:
+      return performer.ListMechanisms();
+    case Operation::kProbe:
+      return Probe(route, session);
+    default:
+      throw Failure(Reason::kInternal, "an unknown operation");
+  }
+}
+
+}  // namespace keytier::pkcs11

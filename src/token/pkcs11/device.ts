@@ -1,0 +1,151 @@
+import type { Secret, Wipeable } from "../../keys/secret.js";
+import type { Task } from "../../util/task.js";
+import type { Place } from "../custody.js";
+import type { DeviceKey } from "../device-key.js";
+import type {
+  Device,
+  KeyRequest,
+  Master,
+  StoredKey,
+  TokenInfo,
+  TokenStats,
+  WrappedKey,
+} from "../device.js";
+import { CKM } from "./ckm.js";
+import { nameOf } from "./constants.js";
+import type { Context } from "./context.js";
+import { Pkcs11Key } from "./key.js";
+import { createKey, deleteKey, findKeys, findPublicKeys } from "./label-keys.js";
+import { MasterKeys } from "./masters.js";
+import { importedSecret, isBlockCipher, secretKeyType } from "./secret-keys.js";
+import type { FoundKey } from "./stored-key.js";
+import { guarded } from "./template.js";
+import { WrappedKeys } from "./wrapped-keys.js";
+
+/** The keys that one clear secret has been borrowed as, by algorithm. */
+interface Loans extends Wipeable {
+  readonly keys: Map<string, DeviceKey>;
+  readonly cacheKeys: Set<unknown>;
+}
+
+export class Pkcs11Device implements Device {
+  readonly info: TokenInfo;
+  readonly #context: Context;
+  readonly #masters: MasterKeys;
+  readonly #wrapped: WrappedKeys;
+
+  constructor(context: Context) {
+    const mechanisms = [...context.mechanisms.keys()].map((type) => nameOf("CKM", CKM, type));
+    this.info = { kind: "pkcs11", ...context.link.identity, mechanisms };
+    this.#context = context;
+    this.#masters = new MasterKeys(context);
+    this.#wrapped = new WrappedKeys(context, this.#masters);
+  }
+
+  findKeys(label?: string): Task<StoredKey[]> {
+    return this.#whileOpen(findKeys(this.#context, label));
+  }
+
+  findPublicKeys(label: string): Task<Uint8Array[]> {
+    return this.#whileOpen(findPublicKeys(this.#context, label));
+  }
+
+  createKey(label: string, request: KeyRequest): Task<StoredKey> {
+    return this.#whileOpen(createKey(this.#context, label, request));
+  }
+
+  deleteKey(key: StoredKey): Task<void> {
+    return this.#whileOpen(deleteKey(this.#context, key as FoundKey));
+  }
+
+  findMasters(): Task<Master[]> {
+    return this.#whileOpen(this.#masters.list());
+  }
+
+  createMaster(master: Master): Task<void> {
+    return this.#whileOpen(this.#masters.create(master));
+  }
+
+  *deleteMaster(id: string): Task<void> {
+    yield* this.#whileOpen(this.#masters.delete(id));
+    this.#wrapped.forget(id);
+  }
+
+  authenticate(masterId: string, data: Uint8Array): Task<Buffer> {
+    return this.#whileOpen(this.#masters.authenticate(masterId, data));
+  }
+
+  createWrappedKey(masterId: string, request: KeyRequest): Task<WrappedKey | null> {
+    return this.#whileOpen(this.#wrapped.create(masterId, request));
+  }
+
+  rewrap(key: WrappedKey, masterId: string): Task<WrappedKey> {
+    return this.#whileOpen(this.#wrapped.rewrap(key, masterId));
+  }
+
+  *attach(key: StoredKey | WrappedKey): Task<() => Place> {
+    const { facts, residence } = key as FoundKey;
+    const device =
+      "wrapped" in key ? this.#wrapped.attach(key) : new Pkcs11Key(this.#context, facts, residence);
+    const place = { device };
+    return () => place;
+  }
+
+  borrow(algorithm: string, secret: Secret): DeviceKey {
+    const loans = secret.prepared(this.#newLoans);
+    let key = loans.keys.get(algorithm);
+    if (key === undefined) loans.keys.set(algorithm, (key = this.#lend(algorithm, secret, loans)));
+    return key;
+  }
+
+  probe(): Task<void> {
+    return this.#whileOpen(this.#context.link.run((connection) => connection.probe()));
+  }
+
+  stats(): TokenStats {
+    const { link, cache } = this.#context;
+    return { pool: { ...link.pool.stats(), reconnects: link.reconnects }, cache: cache.stats() };
+  }
+
+  close(): Promise<void> {
+    return this.#context.link.close();
+  }
+
+  *#whileOpen<T>(task: Task<T>): Task<T> {
+    const { link } = this.#context;
+    link.enter();
+    try {
+      return yield* task;
+    } finally {
+      link.leave();
+    }
+  }
+
+  /** Destroying a clear key takes its copies out of the token too. */
+  readonly #newLoans = (): Loans => {
+    const cacheKeys = new Set<unknown>();
+    const wipe = (): void => this.#context.cache.drop((key) => cacheKeys.has(key));
+    return { keys: new Map(), cacheKeys, wipe };
+  };
+
+  #lend(algorithm: string, secret: Secret, loans: Loans): DeviceKey {
+    const context = this.#context;
+    const uses = ["encrypt", "decrypt"] as const;
+    const sample = importedSecret(context, algorithm, new Uint8Array(secret.bytes.length), false);
+    const { size = 0, heldBytes = 0 } = sample;
+    const keyType = isBlockCipher(algorithm) ? secretKeyType(algorithm, heldBytes) : -1;
+    const cacheKey = {};
+    loans.cacheKeys.add(cacheKey);
+    const residence = context.cache.residence(cacheKey, function* (connection) {
+      secret.assertAlive();
+      const recipe = importedSecret(context, algorithm, secret.bytes, false);
+      try {
+        return (yield* recipe.make(connection, guarded("secret", uses, false)))[0];
+      } finally {
+        recipe.wipe?.();
+      }
+    });
+    const facts = { algorithm, size, keyType, heldBytes, uses, alwaysAuthenticate: false };
+    return new Pkcs11Key(context, facts, residence);
+  }
+}

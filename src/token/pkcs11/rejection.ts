@@ -1,0 +1,40 @@
+/** Telling data that a token rejects from a token that fails. */
+import type { Task } from "../../util/task.js";
+import { CKR } from "./ckr.js";
+import { faultOf, returned } from "./failures.js";
+import type { Quirks } from "./quirks.js";
+
+const REJECTIONS = [
+  CKR.ENCRYPTED_DATA_INVALID,
+  CKR.ENCRYPTED_DATA_LEN_RANGE,
+  CKR.AEAD_DECRYPT_FAILED,
+  CKR.SIGNATURE_INVALID,
+  CKR.WRAPPED_KEY_INVALID,
+  CKR.WRAPPED_KEY_LEN_RANGE,
+];
+
+function isFrom(error: unknown, codes: readonly number[]): boolean {
+  const call = faultOf(error)?.call;
+  return (call === "C_Decrypt" || call === "C_UnwrapKey") && returned(error, ...codes);
+}
+
+/**
+ * Settles an operation that failed with `error`: `null` if the token rejected the data.
+ *
+ * The addon has checked that the session still works. Where a code can mean either, the operation
+ * is tried `again` as well, since bad data fails every time.
+ */
+export function* nullIfRejected<T>(
+  error: unknown,
+  { vagueRejections }: Quirks,
+  again: () => Task<T>,
+): Task<T | null> {
+  if (isFrom(error, REJECTIONS)) return null;
+  if (!isFrom(error, vagueRejections)) throw error;
+  try {
+    return yield* again();
+  } catch (second) {
+    if (isFrom(second, [...REJECTIONS, ...vagueRejections])) return null;
+    throw second;
+  }
+}
