@@ -2,7 +2,7 @@
 import type { Hash } from "node:crypto";
 import { settings } from "../../engines/settings.js";
 import type { Secret } from "../../keys/secret.js";
-import { copyOf } from "../../util/bytes.js";
+import { EMPTY, copyOf } from "../../util/bytes.js";
 import { nodeCrypto } from "../../util/node-crypto.js";
 import { perform, runNow, type Task } from "../../util/task.js";
 import {
@@ -39,7 +39,7 @@ export class NodeHash implements Hasher {
   }
 
   start(): HashStream {
-    return new NodeStream(nodeCrypto().createHash(this.#name));
+    return new NodeStream(nodeCrypto().createHash(this.#name), move);
   }
 }
 
@@ -61,32 +61,42 @@ class NodeHmac implements Hasher {
 
   /** Node's `Hmac` can't be copied, as `Mac.clone` needs, so this is RFC 2104 on two hashes. */
   start(): HashStream {
-    return new NodeStream(this.#keyed(0x36), () => this.#keyed(0x5c));
+    const inner = nodeCrypto()
+      .createHash(this.#algorithm.nodeName)
+      .update(this.#padded(0x36, EMPTY));
+    scratch.fill(0);
+    return new NodeStream(inner, (digest, output) => {
+      new NodeHash(this.#algorithm).compute(this.#padded(0x5c, digest), output);
+      scratch.fill(0);
+    });
   }
 
-  #keyed(pad: number): Hash {
-    const { nodeName, blockSize } = this.#algorithm;
+  /** The padded key and then `rest`, in `scratch`, which the caller wipes. */
+  #padded(pad: number, rest: Uint8Array): Uint8Array {
+    const { blockSize } = this.#algorithm;
     const key = this.#secret.bytes;
-    const block = padded.fill(0).subarray(0, blockSize);
-    if (key.length > blockSize) new NodeHash(this.#algorithm).compute(key, block);
-    else block.set(key);
-    for (let i = 0; i < blockSize; i++) block[i] ^= pad;
-    const hash = nodeCrypto().createHash(nodeName).update(block);
-    block.fill(0);
-    return hash;
+    scratch.fill(0);
+    if (key.length > blockSize) new NodeHash(this.#algorithm).compute(key, scratch);
+    else scratch.set(key);
+    for (let i = 0; i < blockSize; i++) scratch[i] ^= pad;
+    scratch.set(rest, blockSize);
+    return scratch.subarray(0, blockSize + rest.length);
   }
 }
 
-/** Room for the largest block, which is SHA3-224's. */
-const padded = new Uint8Array(144);
+/** Room for the longest block, which is SHA3-224's, and the longest digest. */
+const scratch = new Uint8Array(144 + 64);
+
+/** Turns the digest of a stream into its result. */
+type Conclusion = (digest: Uint8Array, output: Uint8Array) => void;
 
 class NodeStream implements HashStream {
   readonly #hash: Hash;
-  readonly #startOuter: (() => Hash) | undefined;
+  readonly #conclude: Conclusion;
 
-  constructor(hash: Hash, startOuter?: () => Hash) {
+  constructor(hash: Hash, conclude: Conclusion) {
     this.#hash = hash;
-    this.#startOuter = startOuter;
+    this.#conclude = conclude;
   }
 
   *update(input: Uint8Array): Task<void> {
@@ -98,14 +108,14 @@ class NodeStream implements HashStream {
   }
 
   *finish(input: Uint8Array, output: Uint8Array): Task<void> {
-    yield* this.update(input);
-    const inner = this.#hash.digest();
-    move(this.#startOuter?.().update(inner).digest() ?? inner, output);
-    inner.fill(0);
+    if (input.length > 0) yield* this.update(input);
+    const digest = this.#hash.digest();
+    this.#conclude(digest, output);
+    wipe(digest);
   }
 
   copy(): HashStream {
-    return new NodeStream(this.#hash.copy(), this.#startOuter);
+    return new NodeStream(this.#hash.copy(), this.#conclude);
   }
 
   /** Node wipes the state when it collects the hash, and offers no way to do it sooner. */
@@ -129,7 +139,12 @@ class NodeStream implements HashStream {
   }
 }
 
-function move(result: Buffer, output: Uint8Array): void {
+function move(result: Uint8Array, output: Uint8Array): void {
   output.set(result);
-  result.fill(0);
+  wipe(result);
+}
+
+/** For a digest, a loop is quicker than `Buffer`'s `fill`. */
+function wipe(digest: Uint8Array): void {
+  for (let i = 0; i < digest.length; i++) digest[i] = 0;
 }
