@@ -25,7 +25,7 @@ export type SignatureAlgorithm = Name<
   | "EdDSA"
   | "Ed25519"
   | "Ed448"
-  | "SM3withSM2"
+  | `${"SM3" | "SHA256"}withSM2`
 >;
 
 /**
