@@ -16,7 +16,7 @@ import {
   type SecureRandom,
 } from "../index.js";
 import { equalInConstantTime, join } from "./bytes.js";
-import { decodeKey, HelixKey } from "./key.js";
+import { decodeKey, HelixKey, withEncoding } from "./key.js";
 import { HelixParameterSpec } from "./parameter-spec.js";
 import { helixSpecFrom } from "./parameters.js";
 import { HelixDecryption, HelixEncryption, type HelixOperation } from "./primitives.js";
@@ -129,13 +129,10 @@ export class HelixCipherSpi extends CipherSpi {
   }
 
   override engineWrap(key: Key): Uint8Array {
-    const encoded = key?.form === "clear" ? key.getEncoded() : null;
-    if (!encoded) throw new InvalidKeyException("Helix can wrap only a clear key");
-    try {
-      return this.engineDoFinal(encoded, 0, encoded.length);
-    } finally {
-      encoded.fill(0);
+    if (key.form === "label" || key.form === "token") {
+      throw new InvalidKeyException(`Helix can't wrap a ${key.form} key`);
     }
+    return withEncoding(key, (encoded) => this.engineDoFinal(encoded, 0, encoded.length));
   }
 
   override engineUnwrap(wrapped: Uint8Array, algorithm: string, type: number): Key {

@@ -1,12 +1,18 @@
 import {
   Cipher,
+  DHPrivateKey,
+  DSAPrivateKey,
+  ECPrivateKey,
+  EdECPrivateKey,
   IllegalStateException,
   InvalidKeyException,
   InvalidKeySpecException,
   KeyFactory,
   PKCS8EncodedKeySpec,
+  RSAPrivateKey,
   SecretKeySpec,
   X509EncodedKeySpec,
+  XECPrivateKey,
   type Key,
   type SecretKey,
 } from "../index.js";
@@ -39,16 +45,29 @@ export class HelixKey {
     if (this.#key.isDestroyed?.()) throw new IllegalStateException(DESTROYED);
   }
 
-  /** Lends the key's bytes, and wipes them afterwards. */
   use<T>(work: (bytes: Uint8Array) => T): T {
     this.assertAlive();
-    const bytes = this.#key.getEncoded();
-    if (!bytes) throw new InvalidKeyException("The key has no encoding");
-    try {
-      return work(bytes);
-    } finally {
-      bytes.fill(0);
-    }
+    return withEncoding(this.#key, work);
+  }
+}
+
+/** Lends a clear key's encoding. Keytier's keys give a copy, which is wiped; others might not. */
+export function withEncoding<T>(key: Key, work: (encoded: Uint8Array) => T): T {
+  const encoded = key.getEncoded();
+  if (!encoded) throw new InvalidKeyException("The key has no encoding");
+  try {
+    return work(encoded);
+  } finally {
+    const copying = [
+      SecretKeySpec,
+      RSAPrivateKey,
+      DSAPrivateKey,
+      DHPrivateKey,
+      ECPrivateKey,
+      EdECPrivateKey,
+      XECPrivateKey,
+    ];
+    if (copying.some((type) => key instanceof type)) encoded.fill(0);
   }
 }
 

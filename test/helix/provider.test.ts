@@ -27,6 +27,7 @@ import {
 } from "../../src/index.js";
 import { hex } from "../support/bytes.js";
 import { setProperties } from "../support/properties.js";
+import { embeddedSite } from "../support/tokens.js";
 
 // The third vector of the Helix paper.
 const key = new SecretKeySpec(Buffer.from("Helix"), "Helix");
@@ -138,6 +139,25 @@ describe("HelixProvider", () => {
 
     it("has no mode", () => {
       expect(() => Cipher.getInstance("Helix/ECB/NoPadding")).toThrow(NoSuchAlgorithmException);
+    });
+
+    it("leaves alone the array that another provider's key hands out", () => {
+      const own = Buffer.from("Helix");
+      const foreign = {
+        getAlgorithm: () => "Helix",
+        getFormat: () => "RAW",
+        getEncoded: () => own,
+      };
+      expect(helix(ENCRYPT_MODE, foreign, alone).doFinal(plaintext)).toEqual(ciphertext);
+      helix(WRAP_MODE, key).wrap(foreign);
+      expect(own.toString()).toBe("Helix");
+    });
+
+    it("refuses to wrap the blob of a token key", async () => {
+      const token = await embeddedSite().open();
+      const held = await token.generateKey("AES", { extractable: true });
+      expect(() => helix(WRAP_MODE, key).wrap(held)).toThrow(InvalidKeyException);
+      await token.close();
     });
 
     it("stops when its key is destroyed", () => {
