@@ -157,6 +157,7 @@ export function everyCombination() {
     const segments = Array.from({ length: block }, (_, i) => 8 * (i + 1));
     const paddings = service.getAttribute("SupportedPaddings").split("|");
     return modes
+      .filter((mode) => !/^[CO]FB\d/.test(mode))
       .flatMap((mode) => (/^[CO]FB$/.test(mode) ? ["", ...segments].map((n) => mode + n) : mode))
       .flatMap((mode) => paddings.map((pad) => new Suite(`${algorithm}/${mode}/${pad}`, service)));
   });
