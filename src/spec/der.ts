@@ -15,15 +15,17 @@
 import type { BaseBlock, Constructed, ObjectIdentifier } from "asn1js";
 import { IOException } from "../errors.js";
 import { bitLength, toBigInt, toBytes } from "../util/bigint.js";
-import { asBuffer, concat } from "../util/bytes.js";
-import { lazyModule } from "../util/lazy.js";
+import { asBuffer, concat, EMPTY } from "../util/bytes.js";
+import { lazy, lazyModule } from "../util/lazy.js";
 
 const asn1 = lazyModule<typeof import("asn1js")>("asn1js");
 
-/** Loads the library now, so that an async call that follows does not stall the event loop on it. */
-export function preload(): void {
-  asn1();
-}
+/** Loads and compiles the library now, so that a later async call does not stall the event loop. */
+export const preload = lazy((): void => {
+  parse(
+    sequence(integer(1n << 1024n), oid("1.2"), nullValue(), bitString(EMPTY), octetString(EMPTY)),
+  );
+});
 
 /** The limits of `parse`. A 16,384-bit RSA key takes 10 KiB, and a certificate nests 10 deep. */
 const MAX_BYTES = 1 << 20;

@@ -42,12 +42,13 @@ export function readKeyFile(
     refuseForeignFormat(content);
     if (secret ? isWholeDer(content) : startsAsDer(content))
       return readDerKey(content, { passphrase });
-    if (secret) return readSecretKey(bytes, text, secret.algorithm ?? "AES", secret.encoding);
+
     // A whole file in base64, as Kubernetes and CI systems keep one, or PEM below a code page's text.
     const inner = printableText(content) ?? asBuffer(content).toString("latin1");
-    return (
-      readMarkedText(inner, passphrase) ?? refuseUnknown(decoded ? undefined : bare, content.length)
-    );
+    const wrapped = readMarkedText(inner, passphrase, secret);
+    if (wrapped) return wrapped;
+    if (secret) return readSecretKey(bytes, text, secret.algorithm ?? "AES", secret.encoding);
+    return refuseUnknown(decoded ? undefined : bare, content.length);
   } finally {
     decoded?.fill(0);
   }
@@ -136,7 +137,9 @@ function readPem(blocks: readonly PemBlock[], passphrase: Passphrase | undefined
 
 function refuseUnknown(text: string | undefined, length: number): never {
   let hint = `If these ${length} bytes are a secret key, name its algorithm`;
-  if (text !== undefined) {
+  if (text?.startsWith("{")) {
+    hint = 'A JWK needs a "kty" member';
+  } else if (text !== undefined) {
     hint = /^[^\n]{1,250}\.\w{2,5}$/.test(text)
       ? "It looks like a file's name: give the file's content"
       : "Base64 may have nothing around it, and a secret key needs its algorithm named";

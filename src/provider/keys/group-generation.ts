@@ -109,7 +109,7 @@ function withLength(p: bigint, g: bigint, l = Math.max(384, bitLength(p) >> 1)):
 }
 
 /** A millisecond or two of exponentiation, which takes time in p's bits squared times x's. */
-const QUICK_WORK = 4096 ** 2 * 304;
+const QUICK_WORK = 2048 ** 2 * 1024;
 
 function* dhPair(params: DHParameterSpec, random: SecureRandom): Task<KeyPair> {
   const l = params.getL();

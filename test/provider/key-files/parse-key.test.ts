@@ -281,6 +281,7 @@ describe.skipIf(!haveCommand("openssl"))("parseKey", () => {
         [{ ...jwk, y: undefined }, '"y" is missing'],
         [{ ...jwk, crv: "P-255" }, '"crv" is not one of'],
         [{ ...jwkOf("Ed25519"), x: jwk.x }, "halves don't match"],
+        [JSON.stringify({ ...jwk, kty: undefined }), 'needs a "kty"'],
         [{ keys: [jwk, jwk] }, "holds 2 keys"],
         [Buffer.alloc(2 ** 20 + 1), "may have 1048576 bytes"],
       ];
@@ -302,7 +303,9 @@ describe.skipIf(!haveCommand("openssl"))("parseKey", () => {
 
     it("never takes a public key for a secret", () => {
       const { pem, spki } = opensslKey("Ed25519");
-      for (const form of [openssl("pkey -pubout", pem), spki, spki.toString("base64")]) {
+      const text = openssl("pkey -pubout", pem);
+      const latin1 = Buffer.from(`Clé\n${text}`, "latin1");
+      for (const form of [text, text.toString("base64"), latin1, spki, spki.toString("base64")]) {
         expect(refusal(form, { algorithm: "HmacSHA256", encoding: "raw" }).message).toMatch(
           "A secret key is needed",
         );
