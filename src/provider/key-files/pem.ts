@@ -4,7 +4,9 @@ import { fromBase64 } from "./encodings.js";
 
 const MARKER = /-----\s?(BEGIN|END)\s([\w\s.#]{1,60})-----/g;
 const PROC_TYPE = /Proc-Type:\s*4,\s*ENCRYPTED/i;
-const DEK_INFO = /DEK-Info:\s*([\w-]{1,40}),\s*([\da-f]{16,32})/i;
+/** Where line breaks are lost, only the cipher's block size tells where the IV ends. */
+const DEK_INFO =
+  /DEK-Info:\s*(?:((?:DES|BF|RC2|IDEA|CAST)[\w-]{1,20}),\s*([\da-f]{16})|([\w-]{1,40}),\s*([\da-f]{32}))/i;
 
 export interface PemBlock {
   /** Such as `RSA PRIVATE KEY`. */
@@ -52,7 +54,7 @@ export function decodeBlock({ label, body }: PemBlock): {
       `The ${label} block is not base64: it is empty, or characters were added or lost`,
     );
   }
-  const [, cipher, iv] = DEK_INFO.exec(body) ?? [];
+  const [, cipher, iv] = DEK_INFO.exec(body)?.filter(Boolean) ?? [];
   return cipher
     ? { bytes, encryption: { cipher: cipher.toUpperCase(), iv: Buffer.from(iv, "hex") } }
     : { bytes };

@@ -105,10 +105,14 @@ export function drawScalar(random: SecureRandom, order: bigint): bigint {
   return (drawBits(random, bitLength(order) + 64) % (order - 1n)) + 1n;
 }
 
+/** Ends one stretch of work on the main thread, so that the event loop can turn before the next. */
+export function pause(): Task<unknown> {
+  return perform({ now: () => undefined, later: () => new Promise((next) => setImmediate(next)) });
+}
+
 /** The pair of a private key whose public half is quick to compute. */
 export function* pairOf(privateKey: ClearPrivateKey): Task<KeyPair> {
-  // Without this, a loop of async calls would never let the event loop turn.
-  yield* perform({ now: () => undefined, later: () => new Promise((next) => setImmediate(next)) });
+  yield* pause();
   return new KeyPair(publicKeyOf(privateKey), privateKey);
 }
 

@@ -17,6 +17,7 @@ import {
   drawScalar,
   expectParameters,
   pairOf,
+  pause,
   refuseShortModulus,
   type Recipes,
 } from "./generation.js";
@@ -52,7 +53,9 @@ export const dsaRecipes: Recipes<KeyPair> = {
   forSize(bits) {
     checkPrimeSize("DSA", bits);
     return function* (random) {
-      return yield* dsaPair(yield* sharedGroup(bits), random);
+      const group = yield* sharedGroup(bits);
+      yield* pause();
+      return yield* dsaPair(group, random);
     };
   },
   forSpec(given) {
@@ -115,6 +118,7 @@ function* dhPair(params: DHParameterSpec, random: SecureRandom): Task<KeyPair> {
   const l = params.getL();
   const key = new DHPrivateKey(params, drawBits(random, l) | (1n << BigInt(l - 1)));
   if (key.size ** 2 * l <= QUICK_WORK) return yield* pairOf(key);
+  yield* pause();
   const half = yield* perform({ now: () => publicKeyOf(key), later: () => publicKeyInWorker(key) });
   return new KeyPair(half, key);
 }

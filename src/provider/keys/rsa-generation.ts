@@ -23,6 +23,7 @@ import {
   generateInOpenSsl,
   inOpenSsl,
   isSystemRandom,
+  pause,
   privateKeyField,
   refuseShortModulus,
   type Recipe,
@@ -68,7 +69,10 @@ function recipe(use: RSAUse, bits: number, e: bigint): Recipe<KeyPair> {
             decodePkcs1(privateKeyField(pkcs8)),
           )
         : yield* drawNumbers(random, bits, e);
-    return new KeyPair(new RSAPublicKey(use, numbers.n, e), makeRSAPrivateKey(use, numbers));
+    yield* pause();
+    const privateKey = makeRSAPrivateKey(use, numbers);
+    yield* pause();
+    return new KeyPair(new RSAPublicKey(use, numbers.n, e), privateKey);
   };
 }
 

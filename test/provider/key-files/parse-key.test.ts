@@ -256,6 +256,14 @@ describe.skipIf(!haveCommand("openssl"))("parseKey", () => {
     });
   });
 
+  it("finds the end of the IV when the key's base64 goes on in hex digits", () => {
+    const { pem, pkcs8 } = opensslKey("P-256");
+    let file = "";
+    while (!/\n\n[\da-f]/i.test(file))
+      file = openssl("ec -des3 -passout pass:word", pem).toString();
+    expect(encoded(file.replaceAll("\n", ""), { passphrase: "word" })).toEqual(pkcs8);
+  });
+
   describe("refusing", () => {
     it("names the cause, and never quotes the key", () => {
       const { pem, pkcs8, spki } = opensslKey("P-256");
