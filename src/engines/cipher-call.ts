@@ -2,7 +2,7 @@
 import { IllegalArgumentException } from "../errors.js";
 import { checkBytes, checkCount, readBytes } from "../util/arguments.js";
 import { asBuffer, EMPTY } from "../util/bytes.js";
-import { deliver } from "./cipher-spi.js";
+import { deliver, type CipherSpi } from "./cipher-spi.js";
 
 export interface CipherCall {
   readonly input: Uint8Array;
@@ -18,14 +18,24 @@ export function readUpdate(
   second: Second | undefined,
   length: number | undefined,
   output: unknown,
+  outputOffset: number | undefined,
+): CipherCall {
+  if (typeof second === "number" || length !== undefined || output !== undefined) {
+    return readRanged(input, second as number, length, output, outputOffset);
+  }
+  checkBytes(input, "input");
+  if (second !== undefined) checkBytes(second, "output");
+  return { input, output: second, outputOffset: 0 };
+}
+
+function readRanged(
+  input: unknown,
+  offset: number | undefined,
+  length: number | undefined,
+  output: unknown,
   outputOffset = 0,
 ): CipherCall {
-  if (typeof second === "object" && length === undefined) {
-    checkBytes(input, "input");
-    checkBytes(second, "output");
-    return { input, output: second, outputOffset: 0 };
-  }
-  const bytes = readBytes("input", input, second as number | undefined, length);
+  const bytes = readBytes("input", input, offset, length);
   if (output === undefined) return { input: bytes, output, outputOffset: 0 };
   checkBytes(output, "output");
   checkCount(outputOffset, "output offset");
@@ -41,12 +51,17 @@ export function readFinal(
   output: unknown,
   outputOffset: number | undefined,
 ): CipherCall {
-  if (count === 0) return { input: EMPTY, output: undefined, outputOffset: 0 };
-  if (typeof second !== "number" || length !== undefined) {
-    return readUpdate(first, second, length, output, outputOffset);
-  }
-  if (output !== undefined) throw new IllegalArgumentException("The input needs a length");
-  return readUpdate(EMPTY, 0, 0, first ?? null, second);
+  if (count === 0) return NO_ARGUMENTS;
+  if (typeof second === "number" && length === undefined) return readOutput(first, second, output);
+  return readUpdate(first, second, length, output, outputOffset);
+}
+
+const NO_ARGUMENTS: CipherCall = { input: EMPTY, output: undefined, outputOffset: 0 };
+
+/** `doFinal(output, outputOffset)`. */
+function readOutput(output: unknown, offset: number, fourth: unknown): CipherCall {
+  if (fourth !== undefined) throw new IllegalArgumentException("The input needs a length");
+  return readRanged(EMPTY, 0, 0, output ?? null, offset);
 }
 
 export function roomOf({ output, outputOffset }: CipherCall): number {
@@ -54,8 +69,17 @@ export function roomOf({ output, outputOffset }: CipherCall): number {
 }
 
 /** What a call returns for the result of an async twin. */
-export function conclude(call: CipherCall, result: Uint8Array | null): Buffer | number {
-  return call.output ? deliver(result, call.output, call.outputOffset) : toResult(result);
+export function conclude(
+  cipher: CipherSpi,
+  { output, outputOffset }: CipherCall,
+  result: Uint8Array | null,
+): Buffer | number {
+  if (!output) return toResult(result);
+  try {
+    return deliver(result, output, outputOffset);
+  } finally {
+    if (result) cipher.engineDiscard?.(result);
+  }
 }
 
 /** Java's `null` for no output is an empty buffer here. */

@@ -80,6 +80,9 @@ export abstract class CipherSpi {
     return Promise.resolve(this.engineDoFinal(input, 0, input.length));
   }
 
+  /** @internal Takes back an async twin's result that has been copied to the caller's output. */
+  engineDiscard?(result: Uint8Array): void;
+
   /** Called in place of `engineSetMode` and `engineSetPadding` for a bare algorithm name. */
   engineUseDefaults(): void {}
 

@@ -26,6 +26,8 @@ import { parseTransformation, selectCipher } from "./transformation.js";
 
 const NOT_INITIALIZED = 0;
 
+type InitArguments = Parameters<CipherSpi["engineInit"]>;
+
 /**
  * Encrypts, decrypts, wraps and unwraps. The key given to `init` decides where the work runs.
  *
@@ -51,6 +53,8 @@ export class Cipher {
   readonly #selection: Selection<CipherSpi>;
   readonly #guard = new BusyGuard();
   #opmode = NOT_INITIALIZED;
+  /** The selection's choice, from the first `init` that succeeds. */
+  #chosen: CipherSpi | undefined;
 
   protected constructor(cipherSpi: CipherSpi, provider: Provider, transformation: string);
   /** @internal */
@@ -109,25 +113,13 @@ export class Cipher {
   ): void {
     this.#guard.assertIdle();
     this.#opmode = NOT_INITIALIZED;
-    if (!Number.isInteger(opmode) || opmode < spi.ENCRYPT_MODE || opmode > spi.UNWRAP_MODE) {
-      throw new InvalidParameterException(
-        "Invalid operation mode: use Cipher.ENCRYPT_MODE or its kin",
-      );
-    }
+    if (!isOpmode(opmode)) throw invalidOpmode();
     const key = isKey(source) ? source : keyOfCertificate(source, opmode);
     const thirdIsRandom = third instanceof SecureRandom;
     const parameters = thirdIsRandom ? undefined : third;
-    const random = thirdIsRandom ? third : (fourth ?? defaultRandom());
-    if (!(random instanceof SecureRandom)) {
-      throw new IllegalArgumentException(`A SecureRandom is needed, not ${typeName(random)}`);
-    }
-    const maxBits = maxKeyBits(this.#algorithm);
-    this.#selection.initialize(key, (cipher) => {
-      if (maxBits !== UNLIMITED && cipher.engineGetKeySize(key) > maxBits) {
-        throw new InvalidKeyException(`Illegal key size: crypto.policy allows ${maxBits} bits`);
-      }
-      cipher.engineInit(opmode, key, parameters, random);
-    });
+    const random = thirdIsRandom ? third : fourth == null ? defaultRandom() : checkRandom(fourth);
+    if (this.#chosen) this.#initialize(this.#chosen, opmode, key, parameters, random);
+    else this.#choose(opmode, key, parameters, random);
     this.#opmode = opmode;
   }
 
@@ -206,8 +198,8 @@ export class Cipher {
     return this.#guard.during(async () => {
       const cipher = this.#readyForData();
       const call = readUpdate(a, b, c, d, e);
-      if (call.input.length === 0) return conclude(call, null);
-      return conclude(call, await cipher.engineUpdateAsync(call.input, roomOf(call)));
+      if (call.input.length === 0) return conclude(cipher, call, null);
+      return conclude(cipher, call, await cipher.engineUpdateAsync(call.input, roomOf(call)));
     });
   }
 
@@ -235,7 +227,7 @@ export class Cipher {
     return this.#guard.during(async () => {
       const cipher = this.#readyForData();
       const call = readFinal(count, a, b, c, d, e);
-      return conclude(call, await cipher.engineDoFinalAsync(call.input, roomOf(call)));
+      return conclude(cipher, call, await cipher.engineDoFinalAsync(call.input, roomOf(call)));
     });
   }
 
@@ -319,12 +311,28 @@ export class Cipher {
     return this.#selection.settle().spi.engineGetTier();
   }
 
+  #choose(...args: InitArguments): void {
+    const [, key] = args;
+    this.#chosen = this.#selection.initialize(key, (cipher) => this.#initialize(cipher, ...args));
+  }
+
+  #initialize(
+    cipher: CipherSpi,
+    opmode: number,
+    key: Key,
+    parameters: CipherParameters,
+    random: SecureRandom,
+  ): void {
+    const maxBits = maxKeyBits(this.#algorithm);
+    if (maxBits !== UNLIMITED) checkKeySize(cipher.engineGetKeySize(key), maxBits);
+    cipher.engineInit(opmode, key, parameters, random);
+  }
+
   #ready(): CipherSpi {
     this.#guard.assertIdle();
-    if (this.#opmode === NOT_INITIALIZED) {
-      throw new IllegalStateException("Cipher not initialized: call init first");
-    }
-    return this.#selection.settle().spi;
+    const cipher = this.#chosen;
+    if (cipher === undefined || this.#opmode === NOT_INITIALIZED) throw notInitialized();
+    return cipher;
   }
 
   #readyForData(): CipherSpi {
@@ -362,9 +370,33 @@ export class Cipher {
   }
 }
 
+function isOpmode(opmode: number): boolean {
+  return Number.isInteger(opmode) && opmode >= spi.ENCRYPT_MODE && opmode <= spi.UNWRAP_MODE;
+}
+
+function checkRandom(random: unknown): SecureRandom {
+  if (random instanceof SecureRandom) return random;
+  throw new IllegalArgumentException(`A SecureRandom is needed, not ${typeName(random)}`);
+}
+
+function checkKeySize(bits: number, maxBits: number): void {
+  if (bits <= maxBits) return;
+  throw new InvalidKeyException(`Illegal key size: crypto.policy allows ${maxBits} bits`);
+}
+
 function keyOfCertificate(source: unknown, opmode: number): Key {
   if (isCertificate(source)) return publicKeyOfCertificate(source, useOf(opmode));
   throw new InvalidKeyException(`A key is needed, not ${typeName(source)}`);
+}
+
+function invalidOpmode(): InvalidParameterException {
+  return new InvalidParameterException(
+    "Invalid operation mode: use Cipher.ENCRYPT_MODE or its kin",
+  );
+}
+
+function notInitialized(): IllegalStateException {
+  return new IllegalStateException("Cipher not initialized: call init first");
 }
 
 function wrongMode(needed: string): IllegalStateException {

@@ -10,12 +10,30 @@ export interface Transformation {
   readonly algorithm: string;
   readonly mode?: string;
   readonly padding?: string;
+  /** A provider may register the whole transformation, or leave the mode or padding to be set. */
+  readonly registrations: readonly Registration[];
 }
+
+type Registration = readonly [name: string, modeToSet?: string, paddingToSet?: string];
 
 /** A slash, but not the one inside SHA-512/224 or SHA-512/256. */
 const SEPARATOR = /(?<!512)\/|\/(?!224|256)/;
 
+/** Programs use a few transformations over and over. The bound is for one that makes them up. */
+const parsed = new Map<string, Transformation>();
+const MOST_KEPT = 256;
+
 export function parseTransformation(text: string): Transformation {
+  let transformation = parsed.get(text);
+  if (transformation === undefined) {
+    transformation = parse(text);
+    if (parsed.size === MOST_KEPT) parsed.clear();
+    parsed.set(text, transformation);
+  }
+  return transformation;
+}
+
+function parse(text: string): Transformation {
   if (typeof text !== "string") {
     throw new NoSuchAlgorithmException(`A transformation is a string, not ${typeName(text)}`);
   }
@@ -25,7 +43,15 @@ export function parseTransformation(text: string): Transformation {
       `Invalid transformation format: "${text}". It must be algorithm, or algorithm/mode/padding`,
     );
   }
-  return { algorithm: parts[0], mode: parts[1], padding: parts[2] };
+  const [algorithm, mode, padding] = parts;
+  if (parts.length === 1) return { algorithm, registrations: [[algorithm]] };
+  const registrations: Registration[] = [
+    [`${algorithm}/${mode}/${padding}`],
+    [`${algorithm}/${mode}`, undefined, padding],
+    [`${algorithm}//${padding}`, mode],
+    [algorithm, mode, padding],
+  ];
+  return { algorithm, mode, padding, registrations };
 }
 
 export function selectCipher(
@@ -33,7 +59,9 @@ export function selectCipher(
   choice: ProviderChoice | undefined,
 ): Selection<CipherSpi> {
   const providers = providersFor(choice);
-  const candidates = providers.flatMap((provider) => candidateOf(provider, transformation) ?? []);
+  const candidates = providers
+    .map((provider) => candidateOf(provider, transformation))
+    .filter((candidate) => candidate !== undefined);
   try {
     if (candidates.length > 0) return new Selection(candidates);
   } catch (error) {
@@ -43,18 +71,8 @@ export function selectCipher(
   throw explain(transformation, providers);
 }
 
-/** A provider may register the whole transformation, or leave the mode or padding to be set. */
 function candidateOf(provider: Provider, wanted: Transformation): Candidate<CipherSpi> | undefined {
-  const { algorithm, mode, padding } = wanted;
-  const registrations: [name: string, mode?: string, padding?: string][] =
-    mode === undefined
-      ? [[algorithm]]
-      : [
-          [`${algorithm}/${mode}/${padding}`],
-          [`${algorithm}/${mode}`, undefined, padding],
-          [`${algorithm}//${padding}`, mode],
-          [algorithm, mode, padding],
-        ];
+  const { mode, registrations } = wanted;
   for (const [name, modeToSet, paddingToSet] of registrations) {
     const service = provider.getService("Cipher", name);
     if (service === null) continue;

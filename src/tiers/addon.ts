@@ -1,7 +1,4 @@
 /** Loads the addon, once and on first use. Each tier declares the type of its own part. */
-import { existsSync } from "node:fs";
-import { dirname, join } from "node:path";
-import { fileURLToPath } from "node:url";
 import { settings } from "../engines/settings.js";
 import type { Tier } from "../engines/tier.js";
 import { ProviderException } from "../errors.js";
@@ -35,9 +32,10 @@ const load = lazy((): Outcome => {
 });
 
 function packageRoot(): string {
-  let folder = dirname(fileURLToPath(import.meta.url));
-  while (!existsSync(join(folder, "package.json")) && dirname(folder) !== folder) {
-    folder = dirname(folder);
+  const [fs, path] = [process.getBuiltinModule("node:fs"), process.getBuiltinModule("node:path")];
+  let folder = path.dirname(process.getBuiltinModule("node:url").fileURLToPath(import.meta.url));
+  while (!fs.existsSync(path.join(folder, "package.json")) && path.dirname(folder) !== folder) {
+    folder = path.dirname(folder);
   }
   return folder;
 }

@@ -1,5 +1,3 @@
-import { createRequire } from "node:module";
-
 /** Computes a value on first use, and keeps it. */
 export function lazy<T>(make: () => T): () => T {
   let made: { value: T } | undefined;
@@ -7,9 +5,15 @@ export function lazy<T>(make: () => T): () => T {
 }
 
 /**
- * Loads a dependency on first use, so that importing keytier stays quick:
+ * Loads a dependency or a built-in on first use, so that importing keytier stays quick:
  * `const asn1 = lazyModule<typeof import("asn1js")>("asn1js")`.
+ *
+ * A static import of a built-in reads all its exports, and so loads what Node had put off.
  */
 export function lazyModule<T>(name: string): () => T {
-  return lazy(() => createRequire(import.meta.url)(name) as T);
+  return lazy(() => (name.startsWith("node:") ? process.getBuiltinModule(name) : load(name)) as T);
+}
+
+function load(name: string): unknown {
+  return process.getBuiltinModule("node:module").createRequire(import.meta.url)(name);
 }

@@ -11,19 +11,34 @@ const LARGEST_POOLED = 4 * 1024 + 64;
 
 const threads = lazyModule<typeof import("node:worker_threads")>("node:worker_threads");
 
+/** What `subarray` makes its buffers with: `Buffer.from` without the checks, in half the time. */
+const View = Reflect.get(Buffer, Symbol.species) as new (
+  memory: ArrayBuffer,
+  offset: number,
+  length: number,
+) => Buffer;
+
 let slab = new ArrayBuffer(0);
-let used = SLAB_BYTES;
+let used = 0;
+/** The first slab costs milliseconds, for a module that it needs. A few results don't repay that. */
+let resultsBeforePooling = 100;
 
 /** A buffer for a result. It may hold stale bytes, so the caller must write all of it. */
 export function allocateOutput(length: number): Buffer {
   if (length === 0 || length > LARGEST_POOLED) return Buffer.allocUnsafeSlow(length);
-  if (used + length > SLAB_BYTES) {
-    slab = new ArrayBuffer(SLAB_BYTES);
-    // Transferring one result would otherwise empty all the others.
-    threads().markAsUntransferable(slab);
-    used = 0;
+  // A slab that has been detached has no length, and so is replaced too.
+  if (used + length > slab.byteLength) {
+    if (resultsBeforePooling-- > 0) return Buffer.alloc(length);
+    startSlab();
   }
-  const output = Buffer.from(slab, used, length);
+  const output = new View(slab, used, length);
   used += (length + 15) & ~15;
   return output;
+}
+
+function startSlab(): void {
+  slab = new ArrayBuffer(SLAB_BYTES);
+  used = 0;
+  // Transferring one result would otherwise empty all the others.
+  threads().markAsUntransferable(slab);
 }

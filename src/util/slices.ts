@@ -1,9 +1,11 @@
-import { perform, type Task } from "./task.js";
+import { DONE, perform, type Task } from "./task.js";
 
 /** Short enough that the slowest of our JavaScript ciphers holds the event loop for about 2 ms. */
 const TURN_BYTES = 64 * 1024;
 /** `node:crypto` takes under 2 GiB a call, and allocates the result of each. */
 const BLOCKING_BYTES = 16 * 1024 * 1024;
+
+type Transform = (from: Uint8Array, to: Uint8Array) => void;
 
 /** Lets the event loop turn, if the task is being awaited. */
 export function pause(): Task<void> {
@@ -20,12 +22,17 @@ export function isAwaited(): Task<boolean> {
  * task is awaited. It keeps the contract of the primitives: any overlap is safe, and the input is
  * read before the first wait.
  */
-export function* transformInSlices(
+export function transformInSlices(
   input: Uint8Array,
   output: Uint8Array,
-  transform: (from: Uint8Array, to: Uint8Array) => void,
+  transform: Transform,
 ): Task<void> {
-  if (input.length <= TURN_BYTES) return transform(input, output);
+  if (input.length > TURN_BYTES) return transformLong(input, output, transform);
+  transform(input, output);
+  return DONE;
+}
+
+function* transformLong(input: Uint8Array, output: Uint8Array, transform: Transform): Task<void> {
   const step = (yield* isAwaited()) ? TURN_BYTES : BLOCKING_BYTES;
   if (input.length <= step) return transform(input, output);
   output.set(input);

@@ -23,6 +23,12 @@ export function* perform<T>(step: Step<T>): Task<T> {
   return (yield step) as T;
 }
 
+/**
+ * A task with nothing left to do. A generator costs as much as a small message, so a function that
+ * needs no wait may do its work at once and return this. Whoever gets a task starts it at once.
+ */
+export const DONE: Task<void> = (function* () {})();
+
 /** Runs a task to its end, blocking where it waits. */
 export function runNow<T>(task: Task<T>): T {
   let state = task.next();

@@ -16,11 +16,11 @@ import type { Key } from "../../keys/key.js";
 import type { BlockCipher } from "../../tiers/primitives.js";
 import type { Mechanism } from "../../token/device-key.js";
 import { concat, copyRange, EMPTY, slice } from "../../util/bytes.js";
-import type { Task } from "../../util/task.js";
+import { DONE, type Task } from "../../util/task.js";
 import { parametersOf } from "../parameters-spi.js";
 import type { BlockCipherFacts } from "./algorithms.js";
 import { readBlockParameters, specOfBlockParameters } from "./block-parameters.js";
-import { bindKey, useOf, type BoundKey } from "./bound-key.js";
+import { rebindKey, useOf, type BoundKey } from "./bound-key.js";
 import { moveTo, SECRET_OUTPUT, type Destination } from "./destination.js";
 import { modeNamed, type Mode, type Stretch } from "./modes/modes.js";
 import { paddingNamed, PKCS5, type Padding } from "./paddings.js";
@@ -30,7 +30,8 @@ import { isEncrypting, missingParameters } from "./task-cipher-spi.js";
 
 interface Setup {
   readonly key: BoundKey;
-  readonly cipher: BlockCipher;
+  /** `undefined` if a token wanted every message at `init`, when no other tier need be allowed. */
+  readonly cipher: BlockCipher | undefined;
   readonly encrypt: boolean;
   /** Empty in ECB. */
   readonly iv: Uint8Array;
@@ -81,8 +82,9 @@ export class BlockCipherSpi extends SecretCipherSpi<Setup> {
   engineInit(opmode: number, key: Key, given: CipherParameters, random: SecureRandom): void {
     const facts = this.#facts;
     const encrypt = isEncrypting(opmode);
+    const last = this.setup?.key;
     this.setup = undefined;
-    const bound = bindKey(key, useOf(opmode), facts);
+    const bound = rebindKey(last, key, useOf(opmode), facts);
     const parameters = readBlockParameters(facts, bound, given);
     let { iv } = parameters;
     if (!this.#mode.usesIv) {
@@ -93,9 +95,12 @@ export class BlockCipherSpi extends SecretCipherSpi<Setup> {
       iv = randomBytes(random, facts.blockSize);
     }
     const { effectiveBits } = parameters;
-    const cipher = this.#offloaded(bound, 0) ?? blockCipherFor(facts, bound, effectiveBits);
+    // The token may close before the message comes, so it is asked again then.
+    const cipher = this.#offloaded(bound, 0)
+      ? undefined
+      : blockCipherFor(facts, bound, effectiveBits);
     this.setup = { key: bound, cipher, encrypt, iv, effectiveBits, random };
-    this.#tier = cipher.tier;
+    this.#tier = cipher?.tier ?? "token";
     this.#restart(iv);
   }
 
@@ -164,6 +169,7 @@ export class BlockCipherSpi extends SecretCipherSpi<Setup> {
       const text = this.#gather(input, total, output);
       if (output.length > total) padding?.fill(output, total, this.ready().random);
       yield* this.#transformLast(text, output, total);
+      this.ready();
       return output;
     } catch (error) {
       retryable = error instanceof ShortBufferException;
@@ -187,6 +193,7 @@ export class BlockCipherSpi extends SecretCipherSpi<Setup> {
     const output = (tight ? SECRET_OUTPUT : destination).take(total);
     const callersTail = destination.isCallers && copyRange(output, total - blockSize, total);
     yield* this.#transformLast(this.#gather(input, total, output), output, total);
+    this.ready();
     const count = padding.measure(output, blockSize);
     if (count < 0) {
       output.fill(0);
@@ -202,19 +209,21 @@ export class BlockCipherSpi extends SecretCipherSpi<Setup> {
     return plaintext;
   }
 
-  *#transformLast(input: Uint8Array, output: Uint8Array, total: number): Task<void> {
+  #transformLast(input: Uint8Array, output: Uint8Array, total: number): Task<unknown> {
     const mode = this.#mode;
     const stretch = this.#stretch(input, output, total);
-    if (output.length === 0) return;
-    yield* mode.finish ? mode.finish(stretch) : mode.transform(stretch);
-    this.ready();
+    if (output.length === 0) return DONE;
+    return mode.finish ? mode.finish(stretch) : mode.transform(stretch);
   }
 
   /** Picks the tier for the message as far as it is known, `total` bytes past the position. */
   #stretch(input: Uint8Array, output: Uint8Array, total: number): Stretch {
     const setup = this.ready();
     const position = this.#position;
-    const cipher = this.#offloaded(setup.key, position + total) ?? setup.cipher;
+    const cipher =
+      this.#offloaded(setup.key, position + total) ??
+      setup.cipher ??
+      blockCipherFor(this.#facts, setup.key, setup.effectiveBits);
     this.#tier = cipher.tier;
     return { cipher, encrypt: setup.encrypt, chain: this.#chain, position, input, output };
   }

@@ -1,6 +1,6 @@
 import { InvalidKeyException } from "../../errors.js";
 import type { Key } from "../../keys/key.js";
-import { secretOf } from "../../keys/secret-key-spec.js";
+import { SecretKeySpec, secretOf } from "../../keys/secret-key-spec.js";
 import { Secret, type Wipeable } from "../../keys/secret.js";
 import { custodyOf, placeOf, type Custody } from "../../token/custody.js";
 import type { DeviceKey } from "../../token/device-key.js";
@@ -38,6 +38,17 @@ export function bindKey(key: Key, use: KeyUse, rules: KeyRules): BoundKey {
     secret: twoKeyDesede ? secret.prepared(threeKeys).secret : secret,
     device,
   };
+}
+
+/** `bindKey`, which a live `SecretKeySpec` needs only once: it has every use, and never changes. */
+export function rebindKey(
+  last: BoundKey | undefined,
+  key: Key,
+  use: KeyUse,
+  rules: KeyRules,
+): BoundKey {
+  const isBound = last?.key === key && key instanceof SecretKeySpec && !key.isDestroyed();
+  return isBound ? last : bindKey(key, use, rules);
 }
 
 /** Throws if the key was destroyed, or its token closed, since `bindKey`. */

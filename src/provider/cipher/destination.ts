@@ -13,30 +13,41 @@ export interface Destination {
 }
 
 /** New memory, which may be pooled. */
-export function newOutput(room: number): Destination {
+export const NEW_OUTPUT: Destination = { room: Infinity, isCallers: false, take: allocateOutput };
+
+/** New memory outside any pool. */
+function secretOutput(room: number): Destination {
   const take = (length: number): Uint8Array => {
     checkFits(length, room);
-    return allocateOutput(length);
+    return Buffer.alloc(length);
   };
   return { room, isCallers: false, take };
 }
 
-export const NEW_OUTPUT = newOutput(Infinity);
+/** For keys. */
+export const SECRET_OUTPUT = secretOutput(Infinity);
 
-/** New memory outside any pool, for keys. */
-export const SECRET_OUTPUT: Destination = {
-  room: Infinity,
-  isCallers: false,
-  take: (length) => Buffer.alloc(length),
-};
+/** For an async twin. A caller who gave an output may have done so to keep clear of the pool. */
+export function asyncOutput(room: number): Destination {
+  return room === Infinity ? NEW_OUTPUT : secretOutput(room);
+}
 
-export function callersOutput(output: Uint8Array, offset: number): Destination {
-  const room = Math.max(0, output.length - offset);
-  const take = (length: number): Uint8Array => {
-    checkFits(length, room);
-    return slice(output, offset, length);
-  };
-  return { room, isCallers: true, take };
+export class CallersOutput implements Destination {
+  readonly room: number;
+  readonly isCallers = true;
+  readonly #output: Uint8Array;
+  readonly #offset: number;
+
+  constructor(output: Uint8Array, offset: number) {
+    this.room = Math.max(0, output.length - offset);
+    this.#output = output;
+    this.#offset = offset;
+  }
+
+  take(length: number): Uint8Array {
+    checkFits(length, this.room);
+    return slice(this.#output, this.#offset, length);
+  }
 }
 
 /** Moves a result that had to be made elsewhere, and wipes it there. */

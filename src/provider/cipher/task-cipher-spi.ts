@@ -16,9 +16,9 @@ import type { Mechanism } from "../../token/device-key.js";
 import { slice } from "../../util/bytes.js";
 import { runLater, runNow, type Task } from "../../util/task.js";
 import {
-  callersOutput,
+  asyncOutput,
+  CallersOutput,
   NEW_OUTPUT,
-  newOutput,
   SECRET_OUTPUT,
   type Destination,
 } from "./destination.js";
@@ -62,19 +62,23 @@ export abstract class TaskCipherSpi extends CipherSpi {
   }
 
   override engineUpdateInto(input: Uint8Array, output: Uint8Array, offset: number): number {
-    return runNow(this.update(input, callersOutput(output, offset))).length;
+    return runNow(this.update(input, new CallersOutput(output, offset))).length;
   }
 
   override engineDoFinalInto(input: Uint8Array, output: Uint8Array, offset: number): number {
-    return runNow(this.finish(input, callersOutput(output, offset))).length;
+    return runNow(this.finish(input, new CallersOutput(output, offset))).length;
   }
 
   override engineUpdateAsync(input: Uint8Array, room: number): Promise<Uint8Array> {
-    return runLater(this.update(input, newOutput(room)));
+    return runLater(this.update(input, asyncOutput(room)));
   }
 
   override engineDoFinalAsync(input: Uint8Array, room: number): Promise<Uint8Array> {
-    return runLater(this.finish(input, newOutput(room)));
+    return runLater(this.finish(input, asyncOutput(room)));
+  }
+
+  override engineDiscard(result: Uint8Array): void {
+    result.fill(0);
   }
 
   override engineWrap(key: Key): Uint8Array {

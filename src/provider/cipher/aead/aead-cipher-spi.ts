@@ -4,7 +4,6 @@ import { settings, type Settings } from "../../../engines/settings.js";
 import type { Tier } from "../../../engines/tier.js";
 import { AEADBadTagException, IllegalStateException, ProviderException } from "../../../errors.js";
 import type { Key } from "../../../keys/key.js";
-import { SecretKeySpec } from "../../../keys/secret-key-spec.js";
 import type { Aead, Sealer } from "../../../tiers/primitives.js";
 import { checkRoom } from "../../../util/arguments.js";
 import { EMPTY, slice } from "../../../util/bytes.js";
@@ -12,7 +11,7 @@ import { Collector } from "../../../util/collector.js";
 import { allocateOutput } from "../../../util/output-pool.js";
 import { perform, type Task } from "../../../util/task.js";
 import type { KeyRules } from "../algorithms.js";
-import { bindKey, useOf, type BoundKey } from "../bound-key.js";
+import { rebindKey, useOf, type BoundKey } from "../bound-key.js";
 import type { Destination } from "../destination.js";
 import { NonceGuard, nonceSpent } from "../nonce-guard.js";
 import { SecretCipherSpi } from "../secret-cipher-spi.js";
@@ -31,9 +30,10 @@ export interface AeadFacts {
 /** What a key resolves to, kept for the next `init` with the same key. */
 interface Setup {
   readonly key: BoundKey;
-  readonly aead: Aead;
+  /** `undefined` if a token wanted every message at `init`, when no other tier need be allowed. */
+  readonly aead: Aead | undefined;
   readonly ivLength: number;
-  readonly settings: Settings;
+  readonly settings: Settings | undefined;
 }
 
 /**
@@ -78,23 +78,16 @@ export abstract class AeadCipherSpi extends SecretCipherSpi<Setup> {
     const last = this.setup;
     this.setup = undefined;
     this.#endMessage();
-    const reusable = last?.key.key === key && key instanceof SecretKeySpec && !key.isDestroyed();
-    const bound = reusable ? last.key : bindKey(key, useOf(opmode), this.#facts.keys);
+    const bound = rebindKey(last?.key, key, useOf(opmode), this.#facts.keys);
     const encrypt = isEncrypting(opmode);
     this.readParameters(given, encrypt, random);
     const { iv } = this.message;
-    const setup =
-      reusable && last.ivLength === iv.length && last.settings === settings()
-        ? last
-        : {
-            key: bound,
-            aead: this.aeadFor(bound, iv.length),
-            ivLength: iv.length,
-            settings: settings(),
-          };
+    const holds =
+      last?.key === bound && last.ivLength === iv.length && last.settings === settings();
+    const setup = holds ? last : this.#setUp(bound, iv.length);
     if (encrypt) this.#nonces.claim(bound, iv);
     this.setup = setup;
-    this.#tier = setup.aead.tier;
+    this.#tier = setup.aead?.tier ?? "token";
     this.#encrypt = encrypt;
     this.#spent = false;
   }
@@ -153,7 +146,7 @@ export abstract class AeadCipherSpi extends SecretCipherSpi<Setup> {
     }
     this.#taken += input.length;
     this.message.aad = this.#aad.bytes();
-    this.#sealer ??= setup.aead.startSealing?.(this.message);
+    this.#sealer ??= setup.aead?.startSealing?.(this.message);
     // A stream that failed part-way can't go on.
     this.#spent = true;
     yield* (this.#sealer as Sealer).update(input, output);
@@ -194,30 +187,35 @@ export abstract class AeadCipherSpi extends SecretCipherSpi<Setup> {
     }
   }
 
+  #setUp(key: BoundKey, ivLength: number): Setup {
+    const aead = this.offloaded(key, 0) ? undefined : this.aeadFor(key, ivLength);
+    // What a token took over is not kept for the next `init`, by when it may have closed.
+    return { key, aead, ivLength, settings: aead && settings() };
+  }
+
   #readyFor(length: number): Setup {
     const setup = this.ready();
     if (this.#spent) throw nonceSpent();
     const { longestText } = this.#facts;
     if (this.#taken + length > longestText + (this.#encrypt ? 0 : this.message.tagLength)) {
-      throw new ProviderException(`One message can't be longer than ${longestText} bytes`);
+      throw tooLong(longestText);
     }
     return setup;
   }
 
   /** A message that `offload` might want has to be seen whole. */
   #canStream({ aead, key }: Setup): boolean {
-    if (!this.#encrypt || this.#taken > 0 || !aead.startSealing) return false;
+    if (!this.#encrypt || this.#taken > 0 || !aead?.startSealing) return false;
     return this.offloaded(key, Infinity) === undefined;
   }
 
   /** Completes `message` for a whole text of this length, and picks its tier. */
   #begin(setup: Setup, length: number): Aead {
     const { message } = this;
-    if (!this.#encrypt && length < message.tagLength) {
-      throw new AEADBadTagException(`Input too short: ${length} bytes can't hold the tag`);
-    }
+    if (!this.#encrypt && length < message.tagLength) throw tooShort(length);
     message.aad = this.#aad.bytes();
-    const aead = this.offloaded(setup.key, length) ?? setup.aead;
+    const aead =
+      this.offloaded(setup.key, length) ?? setup.aead ?? this.aeadFor(setup.key, setup.ivLength);
     this.#tier = aead.tier;
     return aead;
   }
@@ -236,6 +234,16 @@ export abstract class AeadCipherSpi extends SecretCipherSpi<Setup> {
     this.#taken = 0;
     this.#sealer = undefined;
   }
+}
+
+// V8 inlines by size, so the hot path keeps its messages out of line.
+
+function tooLong(limit: number): ProviderException {
+  return new ProviderException(`One message can't be longer than ${limit} bytes`);
+}
+
+function tooShort(length: number): AEADBadTagException {
+  return new AEADBadTagException(`Input too short: ${length} bytes can't hold the tag`);
 }
 
 function tagMismatch(): AEADBadTagException {

@@ -32,7 +32,7 @@ export interface Mode {
   readonly raw?: RawMode;
   /** Transforms a stretch, on the terms of `BlockCipher.run`, and returns the next chain. */
   transform(stretch: Stretch): Task<Uint8Array>;
-  /** Transforms the last stretch, where that differs. */
+  /** Transforms the last stretch, where that differs or can skip working out the next chain. */
   finish?(stretch: Stretch): Task<unknown>;
 }
 
@@ -53,13 +53,13 @@ function makeMode(name: string, blockSize: number): Mode {
   const unpadded = { ...blocks, takesPadding: false, wholeBlocks: false };
   switch (name) {
     case "ECB":
-      return { ...blocks, usesIv: false, raw: "ECB", transform: ecb };
+      return { ...blocks, usesIv: false, raw: "ECB", transform: ecb, finish: ending("ECB") };
     case "CBC":
-      return { ...blocks, raw: "CBC", transform: cbc };
+      return { ...blocks, raw: "CBC", transform: cbc, finish: ending("CBC") };
     case "PCBC":
       return { ...blocks, transform: pcbc };
     case "CTR":
-      return { ...unpadded, unit: 1, raw: "CTR", transform: ctr };
+      return { ...unpadded, unit: 1, raw: "CTR", transform: ctr, finish: endCtr };
     case "CTS":
       return { ...unpadded, held: blockSize + 1, transform: cbc, finish: stealCiphertext };
   }
@@ -72,7 +72,24 @@ function makeMode(name: string, blockSize: number): Mode {
     );
   }
   const transform = kind === "CFB" ? cipherFeedback : outputFeedback;
-  return { ...blocks, unit, wholeBlocks: false, transform: (stretch) => transform(unit, stretch) };
+  const raw = unit === blockSize ? (kind as RawMode) : name === "CFB8" ? name : undefined;
+  return {
+    ...blocks,
+    unit,
+    wholeBlocks: false,
+    transform: (stretch) => transform(unit, stretch),
+    finish: raw && ending(raw),
+  };
+}
+
+function ending(mode: RawMode): (stretch: Stretch) => Task<void> {
+  return ({ cipher, encrypt, chain, input, output }) =>
+    runMode(cipher, mode, encrypt, chain, input, output);
+}
+
+function endCtr(stretch: Stretch): Task<unknown> {
+  const { cipher, encrypt, chain, position, input, output } = stretch;
+  return position === 0 ? runMode(cipher, "CTR", encrypt, chain, input, output) : ctr(stretch);
 }
 
 function* ecb({ cipher, encrypt, chain, input, output }: Stretch): Task<Uint8Array> {
