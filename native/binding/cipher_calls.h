@@ -4,6 +4,7 @@
 
 #include "binding/cipher_desk.h"
 #include "binding/cipher_job.h"
+#include "key_wrap.h"
 
 namespace keytier::binding {
 
@@ -59,18 +60,18 @@ struct CipherCalls {
     const Visit visit(call);
     Key* const key = visit.key();
     if (key == nullptr) return nullptr;
-    const auto mode = static_cast<Mode>(call.size(1, kModeCount - 1));
+    const size_t mode = call.size(1, kKeyWrap);
     const bool encrypt = call.flag(2);
     const Bytes iv = visit.bytes(3, Desk::kIv);
     const Bytes input = visit.bytes(4, Desk::kText);
     if constexpr (kLater) {
       return StartJob(call, input, 5, input.size(),
                       [=, key = *key, iv = CopyOf(iv)](Bytes text, uint8_t* output) mutable {
-                        key.Run(mode, encrypt, iv, text, output);
+                        RunMode(key, mode, encrypt, iv, text, output);
                         return true;
                       });
     } else {
-      key->Run(mode, encrypt, iv, input, OutputAt(call, 5, input.size()));
+      RunMode(*key, mode, encrypt, iv, input, OutputAt(call, 5, input.size()));
       return Napi::Boolean::New(call.env(), true);
     }
   }
@@ -104,6 +105,14 @@ struct CipherCalls {
   }
 
  private:
+  // JavaScript numbers key wrapping after the modes that a `Key` runs by itself.
+  static constexpr size_t kKeyWrap = kModeCount;
+
+  static void RunMode(Key& key, size_t mode, bool encrypt, Bytes iv, Bytes input, uint8_t* output) {
+    if (mode == kKeyWrap) return PermuteFrame(key, encrypt, input, output);
+    key.Run(static_cast<Mode>(mode), encrypt, iv, input, output);
+  }
+
   template <bool kSeal>
   static size_t OutputSize(const AeadMessage& message, Bytes input) {
     return kSeal ? input.size() + message.tag_size : TextOf(message, input).size();

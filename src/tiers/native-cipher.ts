@@ -9,10 +9,12 @@
 import type { Tier } from "../engines/tier.js";
 import type { Secret, Wipeable } from "../keys/secret.js";
 import type { Step, Task } from "../util/task.js";
-import type { Aead, AeadMessage, BlockCipher, RawMode } from "./primitives.js";
+import type { Aead, AeadMessage, BlockCipher } from "./primitives.js";
 
-/** The numbers of `Mode` in native/symmetric.h. */
-export const MODES = { ECB: 0, CBC: 1, CTR: 2, CFB: 3, CFB8: 4, OFB: 5 } as const;
+/** The numbers of `Mode` in native/symmetric.h, and then key wrapping (native/key_wrap.h). */
+export const MODES = { ECB: 0, CBC: 1, CTR: 2, CFB: 3, CFB8: 4, OFB: 5, KW: 6 } as const;
+
+export type NativeMode = keyof typeof MODES;
 
 /** Bytes, or the number of them that are on the argument's tray. */
 export type Passed = Uint8Array | number;
@@ -100,7 +102,7 @@ export abstract class NativeCipher<Calls extends CipherCalls>
   }
 
   abstract get blockSize(): number;
-  abstract offers(mode: RawMode): boolean;
+  abstract offers(mode: NativeMode): boolean;
   /** `run` never waits up to this many bytes, which take less time than the trip. */
   protected abstract get inlineBytes(): number;
   /** Gives the key to the addon, and returns its ticket. */
@@ -123,13 +125,14 @@ export abstract class NativeCipher<Calls extends CipherCalls>
   }
 
   *run(
-    mode: RawMode,
+    mode: NativeMode,
     encrypt: boolean,
     iv: Uint8Array,
     input: Uint8Array,
     output: Uint8Array,
   ): Task<void> {
-    const work = mode === "CFB8" ? input.length * this.blockSize : input.length;
+    // These two encipher a block for every byte, or nearly.
+    const work = mode === "CFB8" || mode === "KW" ? input.length * this.blockSize : input.length;
     if (work <= this.inlineBytes) return this.#runNow(MODES[mode], encrypt, iv, input, output);
     yield {
       now: () => this.#runNow(MODES[mode], encrypt, iv, input, output),

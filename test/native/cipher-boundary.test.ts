@@ -4,13 +4,14 @@ import { once } from "node:events";
 import { Worker } from "node:worker_threads";
 import { describe, expect, test } from "vitest";
 import { addonPart } from "../../src/tiers/addon.js";
+import { MODES } from "../../src/tiers/native-cipher.js";
 import { ROOT } from "../support/addon.js";
 import { seededBytes } from "../support/bytes.js";
 import { nodeEncrypt, nodeSeal } from "../tiers/native-tiers.js";
 
 const cpu = addonPart<any>("cpu");
 const evp = addonPart<any>("cipher");
-const [ECB, CBC, CTR] = [0, 1, 2];
+const { ECB, CBC, CTR, KW } = MODES;
 const AES_256 = evp.algorithms.indexOf("AES-256");
 const KEY = seededBytes("key", 32);
 
@@ -130,6 +131,9 @@ describe.each(PARTS)("the $part part", ({ part, calls, loading, good }) => {
     expect(() => load(bytes(31))).toThrow(/key/);
     expect(() => calls.run(ticket, ECB, true, 0, bytes(97), output)).toThrow("whole blocks");
     expect(() => calls.run(ticket, CBC, true, bytes(15), bytes(96), output)).toThrow("IV");
+    for (const size of [0, 16, 25]) {
+      expect(() => calls.run(ticket, KW, true, 0, size, output)).toThrow("three or more");
+    }
     expect(() => calls.seal(ticket, 0, 0, 16, 0, output, 0)).toThrow("IV");
     expect(() => calls.seal(ticket, 12, 0, 3, 0, output, 0)).toThrow("4 to 16");
     expect(() => calls.open(ticket, 12, 0, 16, 15, output, 0)).toThrow("shorter than a tag");

@@ -6,6 +6,7 @@
 #include <string_view>
 
 #include "cpu/aes_key.h"
+#include "key_wrap.h"
 
 namespace {
 
@@ -71,6 +72,8 @@ int main(int count, char** arguments) try {
       RunModes(key, size);
       if (!RunGcm(key, size, 12, 16) || !RunGcm(key, size, 141, 12)) return 1;
     }
+    Buffer frame = Secret(40);
+    for (const bool wrap : {true, false}) keytier::PermuteFrame(key, wrap, frame, frame.data());
     if (plant_index) IndexByCiphertext(key);
   }
   std::puts("done");

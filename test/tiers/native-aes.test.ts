@@ -77,6 +77,28 @@ describe.each(NATIVE_TIERS)("AES on $name", ({ name, tier, ciphers, properties }
     }
   });
 
+  test("KW is node:crypto's key wrap, with the check value left to the caller", () => {
+    const halves = fc.integer({ min: 3, max: 100 }).map((count) => 8 * count);
+    holds(
+      fc.property(secrets, bytes(halves), layouts, (secret, frame, layout) => {
+        const [check, key] = [frame.subarray(0, 8), frame.subarray(8)];
+        const wrapped = nodeEncrypt(
+          `id-aes${8 * secret.bytes.length}-wrap`,
+          secret.bytes,
+          check,
+          key,
+        );
+        const cipher = ciphers.blockCipher("AES", secret)!;
+        assert(cipher.offers("KW"));
+        for (const wrap of [true, false]) {
+          const laid = wrap ? arrange(frame, wrapped, layout) : arrange(wrapped, frame, layout);
+          runNow(cipher.run("KW", wrap, check, laid.input, laid.output));
+          assert.deepEqual(laid.memory, laid.expected);
+        }
+      }),
+    );
+  });
+
   test("GCM agrees with node:crypto at any length, place and overlap", () => {
     holds(
       fc.property(secrets, messages, bytes(lengths), layouts, (secret, message, plain, layout) => {

@@ -22,14 +22,13 @@ let detected: readonly DetectedKernel[] | undefined;
 export function detectedKernels(): readonly DetectedKernel[] {
   const calls = addonPart<CpuCalls>("cpu");
   if (calls === undefined) return [];
-  return (detected ??= calls.kernels.map((name, index) => {
-    const desk = new Desk("cpu", calls);
-    return {
-      name,
-      works: lazy(() => calls.selfTest(index)),
-      prepare: (secret) => new KernelAes(desk, index, secret),
-    };
-  }));
+  if (detected !== undefined) return detected;
+  const desk = new Desk("cpu", calls);
+  return (detected = calls.kernels.map((name, index) => ({
+    name,
+    works: lazy(() => calls.selfTest(index)),
+    prepare: (secret) => new KernelAes(desk, index, secret),
+  })));
 }
 
 /** The kernel that the settings ask for, or else the best that works. */

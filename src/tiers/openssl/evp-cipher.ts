@@ -3,15 +3,15 @@ import type { Secret } from "../../keys/secret.js";
 import type { Task } from "../../util/task.js";
 import {
   AEAD_INLINE_BYTES,
-  MODES,
   NativeCipher,
   takeStep,
   type CipherCalls,
   type Desk,
   type MessageArguments,
+  type NativeMode,
   type Passed,
 } from "../native-cipher.js";
-import type { AeadMessage, RawMode, Sealer } from "../primitives.js";
+import type { AeadMessage, Sealer } from "../primitives.js";
 
 /** A message in parts, which holds an EVP context until it is ended or collected. */
 type Stream = { readonly opaque: unique symbol };
@@ -31,7 +31,7 @@ export interface EvpCalls extends CipherCalls {
 }
 
 /** The numbers of an algorithm's uses in native/openssl/cipher_table.h. */
-export const USES = { ...MODES, AEAD: 6 } as const;
+export const USES = { ECB: 0, CBC: 1, CTR: 2, CFB: 3, CFB8: 4, OFB: 5, AEAD: 6 } as const;
 
 /** An algorithm as this thread's OpenSSL has it. */
 export interface EvpAlgorithm {
@@ -69,8 +69,8 @@ export class EvpCipher extends NativeCipher<EvpCalls> {
     return this.#algorithm.inlineBytes;
   }
 
-  offers(mode: RawMode): boolean {
-    return this.#algorithm.offers(mode);
+  offers(mode: NativeMode): boolean {
+    return mode === "KW" ? this.blockSize === 16 : this.#algorithm.offers(mode);
   }
 
   protected load(key: Passed): number {
