@@ -1,4 +1,5 @@
 /** HMAC (RFC 2104) with a key of any form. */
+import { InvalidKeyException } from "../../errors.js";
 import type { Key } from "../../keys/key.js";
 import { secretOf } from "../../keys/secret-key-spec.js";
 import type { Hasher, HashStream } from "../../tiers/hashes.js";
@@ -20,6 +21,12 @@ export function hmac(digest: DigestAlgorithm): MacAlgorithm {
     name: digest.hmacName,
     length: digest.length,
     withKey(key: Key): Message {
+      // A clear key may carry any name, as in Java. A token holds each key for one kind of work.
+      if (key.form !== "clear" && !/^(Hmac|Generic$)/.test(key.getAlgorithm())) {
+        throw new InvalidKeyException(
+          `A ${key.form} key for HMAC is needed, not one for ${key.getAlgorithm()}`,
+        );
+      }
       const { clear, device } = placeOf(key, "sign");
       if (device) return new Message(new TokenHmac(digest, device), digest.length);
       const secret = secretOf(clear);

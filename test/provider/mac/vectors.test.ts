@@ -1,9 +1,12 @@
 import { describe, expect, it } from "vitest";
-import { Mac } from "../../../src/index.js";
+import { Mac, MechanismException } from "../../../src/index.js";
 import { hex } from "../../support/bytes.js";
 import { PATHS, usePath } from "../../support/paths.js";
 import { haveVectors, vectors } from "../../support/vectors.js";
 import { hmacTier } from "./tiers.js";
+
+/** SoftHSM and NSS lack these, and their keys never run anywhere else. */
+const NOT_IN_TOKENS = /SHA512\/|SHA3-|SM3/;
 
 async function check(mac: Mac, message: Buffer, expected: string) {
   const cut = Math.floor(message.length / 3);
@@ -30,6 +33,10 @@ describe.skipIf(!haveVectors).each(PATHS)("published MACs on $name", (path) => {
     for (const { algorithm, key, msg, mac: expected } of vectors("hmac")) {
       const mac = Mac.getInstance(algorithm);
       mac.init(await path.key(hex(key), algorithm));
+      if (path.tier === "token" && NOT_IN_TOKENS.test(algorithm)) {
+        expect(() => mac.doFinal(hex(msg)), algorithm).toThrow(MechanismException);
+        continue;
+      }
       await check(mac, hex(msg), expected);
       expect(mac.getTier()).toBe(hmacTier(path));
     }
