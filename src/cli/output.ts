@@ -35,7 +35,10 @@ export async function withOutput(
   await onFile(`write ${output}`, async () => {
     const existing = await fs.stat(output).catch(ignoring("ENOENT"));
     if (existing?.isDirectory()) throw new Failure("file", `Can't write ${output}: it is a folder`);
-    if (existing && !existing.isFile()) return writeToDevice(output, produce);
+    if (existing && !existing.isFile()) {
+      if (!target.inPlace) return writeToDevice(output, produce);
+      throw new Failure("file", `Can't replace ${output}: it is not a regular file`);
+    }
     if (existing && !target.force) throw alreadyThere(output);
     return writeFile(existing ? await fs.realpath(output) : output, target, existing, produce);
   });

@@ -48,7 +48,7 @@ async function ask(question: string, hidden: boolean): Promise<string | undefine
   }
   // As a terminal with no output, readline edits the line and echoes nothing.
   const lines = createInterface({ input, terminal: hidden, historySize: 0 });
-  writeSync(output, printable(question));
+  writeSync(output, question);
   let interrupted = false;
   const answer = await new Promise<string | undefined>((resolve) => {
     lines.once("line", resolve).once("close", resolve);
@@ -66,13 +66,13 @@ async function ask(question: string, hidden: boolean): Promise<string | undefine
 }
 
 export function askSecret(question: string): Promise<string | undefined> {
-  return ask(question, true);
+  return ask(printable(question), true);
 }
 
 /** Goes on only with `--yes`, or when the person agrees. */
 export async function confirm(warning: string, yes: boolean | undefined): Promise<void> {
   if (yes) return;
-  const answer = await ask(`${warning} Go on? [y/N] `, false);
+  const answer = await ask(`${printable(warning)}\nGo on? [y/N] `, false);
   if (answer === undefined) throw new Failure("usage", `${warning} Add --yes to go on`);
   if (!/^y(es)?$/i.test(answer.trim())) throw new Failure("failed", "Nothing was changed");
 }

@@ -59,7 +59,10 @@ export class Masters {
   *rotate(): Task<MasterKeyInfo> {
     const master = { id: newId(), generation: ((yield* this.current())?.generation ?? 0) + 1 };
     yield* this.#device.createMaster(master);
-    return { ...master, current: (yield* this.current())?.id === master.id };
+    const current = yield* this.current();
+    if (current === undefined)
+      throw new TokenException("The token did not keep its new master key");
+    return { ...master, current: current.id === master.id };
   }
 
   *retire(id: string): Task<void> {

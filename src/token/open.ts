@@ -6,7 +6,7 @@ import { PinException } from "./errors.js";
 import { findModule } from "./module-name.js";
 import { startOffload } from "./offload.js";
 import { checkOptions, checkWhole, type TokenOptions } from "./options.js";
-import { readPinFile } from "./pin-file.js";
+import { pinFileSource } from "./pin-file.js";
 import { parseTokenUri, type TokenUri } from "./uri.js";
 
 const OPTION_TYPES: Readonly<Record<keyof TokenOptions, readonly string[]>> = {
@@ -50,10 +50,7 @@ async function connect(uri: TokenUri, options: TokenOptions): Promise<Device> {
     const { openEmbeddedDevice } = await import("./embedded/index.js");
     return openEmbeddedDevice(uri.folder, pin, options.create ?? false);
   }
-  const entry = "./pkcs11/index.js";
-  const { openPkcs11Device } = (await import(entry)) as {
-    openPkcs11Device: (options: import("./device.js").Pkcs11Options) => Promise<Device>;
-  };
+  const { openPkcs11Device } = await import("./pkcs11/index.js");
   return openPkcs11Device({
     modulePath: "path" in uri.module ? uri.module.path : findModule(uri.module.name),
     select: uri.select,
@@ -83,18 +80,22 @@ function offloadThresholds(offload: NonNullable<TokenOptions["offload"]>): [stri
   );
 }
 
+/** It waits only if the caller's function does, so that a blocking call can log in again. */
 function pinSource(
   { pinFile, pinValue }: TokenUri,
   pin: TokenOptions["pin"],
 ): PinSource | undefined {
-  const source =
-    pin ?? pinValue ?? (pinFile === undefined ? undefined : () => readPinFile(pinFile));
+  const source = pin ?? pinValue ?? (pinFile === undefined ? undefined : pinFileSource(pinFile));
   if (source === undefined) return undefined;
-  return async () => {
-    const value: unknown = typeof source === "string" ? source : await source();
-    // An empty PIN is an unset variable, and would use up one of the token's tries.
-    if (typeof value === "string" && value !== "") return value;
-    const actual = value === "" ? "empty" : `${typeName(value)}, not a string`;
-    throw new PinException("ERR_PIN_REQUIRED", `The PIN is ${actual}`);
+  return () => {
+    const value: unknown = typeof source === "string" ? source : source();
+    return typeof value === "object" ? Promise.resolve(value).then(checkPin) : checkPin(value);
   };
+}
+
+/** An empty PIN is an unset variable, and would use up one of the token's tries. */
+function checkPin(value: unknown): string {
+  if (typeof value === "string" && value !== "") return value;
+  const actual = value === "" ? "empty" : `${typeName(value)}, not a string`;
+  throw new PinException("ERR_PIN_REQUIRED", `The PIN is ${actual}`);
 }

@@ -1,34 +1,60 @@
-import { createReadStream } from "node:fs";
-import { concat } from "../util/bytes.js";
+import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 import { decodeText } from "../util/text.js";
 import { PinException } from "./errors.js";
 
 const MAX_PIN_FILE_BYTES = 4096;
 
 /**
- * The PIN in a file, without its byte-order mark and the line ends around it. Spaces are part of
- * a PIN. A file that is in doubt is refused, as a wrong guess would use up one of the token's tries.
+ * Reads a `pin-source` at each login, so that a changed PIN is picked up. It blocks, because a
+ * blocking call may have to log in. A pipe can be read only once, so its PIN is kept.
  */
-export async function readPinFile(path: string): Promise<string> {
-  const refused = (why: string, cause?: unknown): PinException =>
-    new PinException("ERR_PIN_REQUIRED", `The PIN file ${path} ${why}`, { cause });
+export function pinFileSource(path: string): () => string {
+  let fromPipe: string | undefined;
+  return () => {
+    if (fromPipe !== undefined) return fromPipe;
+    const buffer = Buffer.alloc(MAX_PIN_FILE_BYTES + 1);
+    try {
+      const { length, regular } = readInto(buffer, path);
+      const pin = pinIn(buffer.subarray(0, length), path);
+      if (!regular) fromPipe = pin;
+      return pin;
+    } finally {
+      buffer.fill(0);
+    }
+  };
+}
 
-  const chunks: Buffer[] = [];
+function readInto(buffer: Buffer, path: string): { length: number; regular: boolean } {
+  let fd: number | undefined;
   try {
-    // A stream, because the file may be a pipe or have no end.
-    const stream = createReadStream(path, { end: MAX_PIN_FILE_BYTES });
-    for await (const chunk of stream) chunks.push(chunk as Buffer);
+    fd = openSync(path, "r");
+    for (let length = 0; ;) {
+      const count = readSync(fd, buffer, length, buffer.length - length, null);
+      if (count === 0) return { length, regular: fstatSync(fd).isFile() };
+      length += count;
+    }
   } catch (error) {
-    throw refused(`can't be read (${(error as NodeJS.ErrnoException).code})`, error);
+    throw refused(path, `can't be read (${(error as NodeJS.ErrnoException).code})`);
+  } finally {
+    if (fd !== undefined) closeSync(fd);
   }
-  const bytes = concat(...chunks);
-  const text = decodeText(bytes);
-  for (const secret of [bytes, ...chunks]) secret.fill(0);
+}
 
-  if (bytes.length > MAX_PIN_FILE_BYTES) throw refused(`is over ${MAX_PIN_FILE_BYTES} bytes long`);
-  if (text === undefined) throw refused("is not UTF-8 or UTF-16 text");
+/**
+ * The file's one line, without its byte-order mark and line ends. Spaces are part of a PIN. A file
+ * that is in doubt is refused, as a wrong guess would use up one of the token's tries.
+ */
+function pinIn(bytes: Buffer, path: string): string {
+  if (bytes.length > MAX_PIN_FILE_BYTES) throw refused(path, `is over ${MAX_PIN_FILE_BYTES} bytes`);
+  const text = decodeText(bytes);
+  if (text === undefined) throw refused(path, "is not UTF-8 or UTF-16 text");
   const lines = text.split(/[\r\n]+/).filter((line) => line.trim() !== "");
-  if (lines.length === 0) throw refused("is empty");
-  if (lines.length > 1) throw refused(`has ${lines.length} lines, and must hold the PIN alone`);
+  if (lines.length === 0) throw refused(path, "is empty");
+  if (lines.length > 1)
+    throw refused(path, `has ${lines.length} lines, and must hold the PIN alone`);
   return lines[0];
+}
+
+function refused(path: string, why: string): PinException {
+  return new PinException("ERR_PIN_REQUIRED", `The PIN file ${path} ${why}`);
 }

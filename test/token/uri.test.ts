@@ -5,7 +5,7 @@ import { inspect } from "node:util";
 import { describe, expect, it } from "vitest";
 import { Token } from "../../src/index.js";
 import { findModule } from "../../src/token/module-name.js";
-import { readPinFile } from "../../src/token/pin-file.js";
+import { pinFileSource } from "../../src/token/pin-file.js";
 import { parseTokenUri } from "../../src/token/uri.js";
 import { scratchFolder } from "../support/scratch.js";
 import { haveSoftHsm, softHsmModule } from "../support/softhsm.js";
@@ -113,7 +113,7 @@ describe("a PIN file", () => {
     Buffer.from("\ufeffpïn 1\r\n", "utf16le"),
     Buffer.from("\ufeffpïn 1\n", "utf16le").swap16(),
   ])("gives its one line (%#)", async (content) => {
-    expect(await readPinFile(fileOf(content))).toBe("pïn 1");
+    expect(pinFileSource(fileOf(content))()).toBe("pïn 1");
   });
 
   it.each([
@@ -122,9 +122,17 @@ describe("a PIN file", () => {
     [Buffer.from("hunteré", "latin1"), /not UTF-8/],
     ["hunter2".repeat(1000), /over 4096/],
   ])("is refused when in doubt (%#)", async (content, message) => {
-    const error = await failure(readPinFile(fileOf(content)));
+    const error = await failure(pinFileSource(fileOf(content)));
     expect(error.message).toMatch(message);
     expect(error.message).not.toContain("hunter");
+  });
+
+  it("is read again for each login", () => {
+    const path = fileOf("first");
+    const source = pinFileSource(path);
+    expect(source()).toBe("first");
+    writeFileSync(path, "second");
+    expect(source()).toBe("second");
   });
 
   it("opens a token, unless the pin option overrides it", async () => {
