@@ -1,4 +1,4 @@
-/** Inputs over 2 GiB, in one call. They take a minute and 5 GiB, so they need KEYTIER_LARGE=1. */
+/** Inputs over 2 GiB, in one call. They take minutes, and 5 GiB, so they need KEYTIER_LARGE=1. */
 import { describe, expect, it } from "vitest";
 import { Mac, MessageDigest, SecretKeySpec } from "../../../src/index.js";
 import { GENERAL_PATHS, usePath } from "../../support/paths.js";
