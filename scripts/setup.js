@@ -16,7 +16,16 @@ const PACKAGES = {
   always: ["cmake", "g++", "make"],
   "--tests": [
     ...["softhsm2", "opensc", "libnss3-tools", "p11-kit", "p11-kit-modules", "libp11-kit-dev"],
-    ...["openssl", "valgrind", "binutils", "git", ...JAVA, ...CROSS, ...x64("qemu-user")],
+    ...[
+      "openssl",
+      "openssh-client",
+      "valgrind",
+      "binutils",
+      "git",
+      ...JAVA,
+      ...CROSS,
+      ...x64("qemu-user"),
+    ],
   ],
   "--lint": [
     "clang-format",

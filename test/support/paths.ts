@@ -83,10 +83,9 @@ export const LOCAL_PATHS = [
   ...GENERAL_PATHS,
 ];
 /** The paths of label and token keys. */
-export const HELD_PATHS = TOKEN_KINDS.filter(({ kind }) => kind === "embedded").flatMap((kind) => [
-  held(kind, "label"),
-  held(kind, "token"),
-]);
+export const HELD_PATHS = TOKEN_KINDS.filter(
+  ({ kind }) => haveAddon || kind === "embedded",
+).flatMap((kind) => [held(kind, "label"), held(kind, "token")]);
 export const PATHS = [...LOCAL_PATHS, ...HELD_PATHS];
 
 /** Sets a path up for the enclosing `describe`, and checks that its kernel is the one in use. */
