@@ -1,5 +1,10 @@
+import { WRAP_MODE } from "../../engines/cipher-spi.js";
 import type { Tier } from "../../engines/tier.js";
-import { IllegalBlockSizeException, IllegalStateException } from "../../errors.js";
+import {
+  IllegalBlockSizeException,
+  IllegalStateException,
+  InvalidKeyException,
+} from "../../errors.js";
 import type { Key } from "../../keys/key.js";
 import type { Custody } from "../../token/custody.js";
 import { checkFits } from "../../util/arguments.js";
@@ -14,6 +19,7 @@ import { keyBitsOf, type BoundHalf } from "./bound-half.js";
 export abstract class WholeCipherSpi extends TaskCipherSpi {
   readonly #parts = new Collector("A message");
   #key: BoundHalf | undefined;
+  #wrapping = false;
   #limit = 0;
   /** Of the message so far, with what was dropped for being over the limit. */
   #length = 0;
@@ -22,7 +28,8 @@ export abstract class WholeCipherSpi extends TaskCipherSpi {
   protected abstract transform(key: BoundHalf, input: Buffer): Task<Buffer>;
 
   /** For `engineInit`. `limit` is the longest message. */
-  protected begin(key: BoundHalf, limit: number): void {
+  protected begin(opmode: number, key: BoundHalf, limit: number): void {
+    this.#wrapping = opmode === WRAP_MODE;
     this.#key = key;
     this.#limit = limit;
     this.#forget();
@@ -71,7 +78,7 @@ export abstract class WholeCipherSpi extends TaskCipherSpi {
     const message = length <= this.#limit ? concat(this.#parts.bytes(), input) : undefined;
     this.#forget();
     if (message === undefined) {
-      throw new IllegalBlockSizeException(
+      throw new (this.#wrapping ? InvalidKeyException : IllegalBlockSizeException)(
         `Data must not be longer than ${this.#limit} bytes, and has ${length}. ` +
           "For longer messages, use HPKE or an Envelope",
       );

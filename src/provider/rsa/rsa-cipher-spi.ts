@@ -95,7 +95,7 @@ export class RsaCipherSpi extends WholeCipherSpi {
     this.#mechanism = mechanism;
     this.#encrypting = encrypting;
     this.#random = random;
-    this.begin(bound, bound.bytes - (encrypting ? overhead : 0));
+    this.begin(opmode, bound, bound.bytes - (encrypting ? overhead : 0));
   }
 
   engineGetOutputSize(): number {

@@ -48,7 +48,7 @@ export class Sm2CipherSpi extends WholeCipherSpi {
     bound.on(encrypting ? "encrypt" : "decrypt", SM2);
     this.#layout = parameters?.getLayout() ?? "C1C3C2";
     this.#encrypting = encrypting;
-    this.begin(bound, MAX_TEXT_BYTES + (encrypting ? 0 : this.#overhead()));
+    this.begin(opmode, bound, MAX_TEXT_BYTES + (encrypting ? 0 : this.#overhead()));
   }
 
   engineGetOutputSize(inputLength: number): number {

@@ -1,6 +1,6 @@
-import { InvalidAlgorithmParameterException } from "../../errors.js";
+import { InvalidAlgorithmParameterException, InvalidKeyException } from "../../errors.js";
 import { publicKeyOf } from "../../keys/clear-key.js";
-import type { ECPublicKey } from "../../keys/ec-keys.js";
+import type { ECPrivateKey, ECPublicKey } from "../../keys/ec-keys.js";
 import type { AlgorithmParameterSpec } from "../../spec/algorithm-parameter-spec.js";
 import { SM2ParameterSpec } from "../../spec/sm2-parameter-specs.js";
 import { SM2, type SignedMessage } from "../../tiers/pair-key.js";
@@ -40,7 +40,10 @@ export class Sm2SignatureSpi extends TaskSignatureSpi {
   }
 
   protected checkKey(key: BoundHalf): void {
-    sm2KeyOf(key);
+    const known = sm2KeyOf(key);
+    if (known.type === "private" && !known.prepared(canSign)) {
+      throw new InvalidKeyException("An SM2 private value must be below the order minus 1");
+    }
     key.on(this.operationOf(key), SM2);
   }
 
@@ -63,6 +66,11 @@ export class Sm2SignatureSpi extends TaskSignatureSpi {
     readSignature(signature);
     return yield* message.verify(signature);
   }
+}
+
+/** Signing divides by 1 + d. When that is the order, OpenSSL tries for ever. */
+function canSign(key: ECPrivateKey): boolean {
+  return key.getS() + 1n !== key.curve.order;
 }
 
 function curveAndPoint(key: ECPublicKey): Buffer {

@@ -14,11 +14,10 @@ import {
   randomScalar,
 } from "./scalars.js";
 
-/** `null` for the one private value, n − 1, that can't sign. */
-export function* sm2Sign(key: ECPrivateKey, digest: Uint8Array): Task<Buffer | null> {
+/** The private value is not n − 1. */
+export function* sm2Sign(key: ECPrivateKey, digest: Uint8Array): Task<Buffer> {
   const [n, d] = [key.curve.order, key.getS()];
   const inverse = invertSecret(1n + d, n);
-  if (inverse === 0n) return null;
   for (;;) {
     const k = randomScalar(n);
     const point = yield* weierstrassJob("multiply", domainOf(key.curve), k);
