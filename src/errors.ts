@@ -57,6 +57,11 @@ export class IOException extends Exception {
   override readonly code: ErrorCode = "ERR_IO";
 }
 
+/** The provider's implementation can't be copied. */
+export class CloneNotSupportedException extends Exception {
+  override readonly code: ErrorCode = "ERR_CLONE_NOT_SUPPORTED";
+}
+
 /** The root of the failures that come from algorithms, keys and data. */
 export class GeneralSecurityException extends Exception {
   override readonly code: ErrorCode = "ERR_GENERAL_SECURITY";

@@ -1,6 +1,6 @@
 import type { Key } from "../keys/key.js";
 import type { AlgorithmParameterSpec } from "../spec/algorithm-parameter-spec.js";
-import { CloneNotSupportedException } from "./clone.js";
+import { CloneNotSupportedException } from "../errors.js";
 import type { Tier } from "./tier.js";
 
 /**

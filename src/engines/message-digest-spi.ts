@@ -1,5 +1,4 @@
-import { DigestException } from "../errors.js";
-import { CloneNotSupportedException } from "./clone.js";
+import { CloneNotSupportedException, DigestException } from "../errors.js";
 import type { Tier } from "./tier.js";
 
 /**
