@@ -8,13 +8,11 @@
  */
 import type { Tier } from "../engines/tier.js";
 import type { Secret, Wipeable } from "../keys/secret.js";
-import type { Step, Task } from "../util/task.js";
-import type { Aead, AeadMessage, BlockCipher } from "./primitives.js";
+import { DONE, type Step, type Task } from "../util/task.js";
+import type { Aead, AeadMessage, BlockCipher, RawMode } from "./primitives.js";
 
 /** The numbers of `Mode` in native/symmetric.h, and then key wrapping (native/key_wrap.h). */
 export const MODES = { ECB: 0, CBC: 1, CTR: 2, CFB: 3, CFB8: 4, OFB: 5, KW: 6 } as const;
-
-export type NativeMode = keyof typeof MODES;
 
 /** Bytes, or the number of them that are on the argument's tray. */
 export type Passed = Uint8Array | number;
@@ -102,7 +100,7 @@ export abstract class NativeCipher<Calls extends CipherCalls>
   }
 
   abstract get blockSize(): number;
-  abstract offers(mode: NativeMode): boolean;
+  abstract offers(mode: RawMode): boolean;
   /** `run` never waits up to this many bytes, which take less time than the trip. */
   protected abstract get inlineBytes(): number;
   /** Gives the key to the addon, and returns its ticket. */
@@ -124,8 +122,8 @@ export abstract class NativeCipher<Calls extends CipherCalls>
     this.#desk.calls.forget(this.#ticket);
   }
 
-  *run(
-    mode: NativeMode,
+  run(
+    mode: RawMode,
     encrypt: boolean,
     iv: Uint8Array,
     input: Uint8Array,
@@ -133,19 +131,24 @@ export abstract class NativeCipher<Calls extends CipherCalls>
   ): Task<void> {
     // These two encipher a block for every byte, or nearly.
     const work = mode === "CFB8" || mode === "KW" ? input.length * this.blockSize : input.length;
-    if (work <= this.inlineBytes) return this.#runNow(MODES[mode], encrypt, iv, input, output);
+    if (work > this.inlineBytes) return this.#runLong(MODES[mode], encrypt, iv, input, output);
+    this.#runNow(MODES[mode], encrypt, iv, input, output);
+    return DONE;
+  }
+
+  *#runLong(
+    mode: number,
+    encrypt: boolean,
+    iv: Uint8Array,
+    input: Uint8Array,
+    output: Uint8Array,
+  ): Task<void> {
+    const desk = this.#desk;
     yield {
-      now: () => this.#runNow(MODES[mode], encrypt, iv, input, output),
+      now: () => this.#runNow(mode, encrypt, iv, input, output),
       later: () =>
         this.withTicket((ticket) =>
-          this.#desk.calls.runLater(
-            ticket,
-            MODES[mode],
-            encrypt,
-            this.#desk.iv.pass(iv),
-            input,
-            output,
-          ),
+          desk.calls.runLater(ticket, mode, encrypt, desk.iv.pass(iv), input, output),
         ),
     };
   }

@@ -12,8 +12,11 @@ import type { Task } from "../util/task.js";
 
 export type BlockAlgorithm = "AES" | "DES" | "DESede" | "Blowfish" | "RC2" | "SM4";
 
-/** CFB and OFB feed back a whole block. CTR counts through the whole block, big-endian. */
-export type RawMode = "ECB" | "CBC" | "CTR" | "CFB" | "CFB8" | "OFB";
+/**
+ * CFB and OFB feed back a whole block. CTR counts through the whole block, big-endian. KW is the
+ * wrapping function W of NIST SP 800-38F, over three or more half blocks, and checks nothing.
+ */
+export type RawMode = "ECB" | "CBC" | "CTR" | "CFB" | "CFB8" | "OFB" | "KW";
 
 /** A block cipher with its key. */
 export interface BlockCipher {
@@ -23,7 +26,7 @@ export interface BlockCipher {
   offers(mode: RawMode): boolean;
   /**
    * Transforms whole blocks in ECB and CBC, and any bytes in the other modes, into an output of the
-   * same length. `iv` is one block, which is not changed; ECB ignores it.
+   * same length. `iv` is one block, which is not changed; ECB and KW ignore it.
    */
   run(
     mode: RawMode,

@@ -8,10 +8,9 @@ import {
   type CipherCalls,
   type Desk,
   type MessageArguments,
-  type NativeMode,
   type Passed,
 } from "../native-cipher.js";
-import type { AeadMessage, Sealer } from "../primitives.js";
+import type { AeadMessage, RawMode, Sealer } from "../primitives.js";
 
 /** A message in parts, which holds an EVP context until it is ended or collected. */
 type Stream = { readonly opaque: unique symbol };
@@ -69,7 +68,7 @@ export class EvpCipher extends NativeCipher<EvpCalls> {
     return this.#algorithm.inlineBytes;
   }
 
-  offers(mode: NativeMode): boolean {
+  offers(mode: RawMode): boolean {
     return mode === "KW" ? this.blockSize === 16 : this.#algorithm.offers(mode);
   }
 

@@ -87,6 +87,8 @@ function namesOf(family: string): Record<RawMode, string> {
     CFB: `${family}-cfb`,
     CFB8: `${family}-cfb8`,
     OFB: `${family}-ofb`,
+    // Node's own checks the result, and so can't stand in for the bare function.
+    KW: "",
   };
 }
 

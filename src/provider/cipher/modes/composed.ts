@@ -1,5 +1,5 @@
 /**
- * The modes of NIST SP 800-38A, built from the ones that a tier has. Each makes as few calls as it
+ * The modes of NIST SP 800-38A and F, built from the ones that a tier has. Each makes as few calls as it
  * can, because a call may be a round trip to an HSM. All keep the contract of `BlockCipher.run`.
  */
 import type { BlockCipher, RawMode } from "../../../tiers/primitives.js";
@@ -7,6 +7,7 @@ import { concat, copyOf, EMPTY, xor } from "../../../util/bytes.js";
 import { pause } from "../../../util/slices.js";
 import type { Task } from "../../../util/task.js";
 import { advanced } from "./counter.js";
+import { keyWrapFromEcb } from "./key-wrap.js";
 
 type Run = (
   cipher: BlockCipher,
@@ -41,6 +42,7 @@ const COMPOSED: Record<Exclude<RawMode, "ECB">, Run> = {
   CFB: (cipher, ...rest) => cfb(cipher, cipher.blockSize, ...rest),
   CFB8: (cipher, ...rest) => cfb(cipher, 1, ...rest),
   OFB: ofbFromCbc,
+  KW: keyWrapFromEcb,
 };
 
 /** Encrypts whole blocks in place. */

@@ -2,8 +2,8 @@
 import { IllegalBlockSizeException } from "../../../errors.js";
 import type { BlockCipher } from "../../../tiers/primitives.js";
 import { concat, EMPTY } from "../../../util/bytes.js";
-import { pause } from "../../../util/slices.js";
 import type { Task } from "../../../util/task.js";
+import { runMode } from "../modes/composed.js";
 import { PKCS5 } from "../paddings.js";
 
 /** One of the ways to frame a text for the wrapping function. */
@@ -80,23 +80,7 @@ export function checkSemiblocks(length: number, least: number): void {
   );
 }
 
-/** The wrapping function W of NIST SP 800-38F, or its inverse, over a frame in place. */
-export function* permute(cipher: BlockCipher, encrypt: boolean, frame: Buffer): Task<void> {
-  if (frame.length === 16) return yield* cipher.run("ECB", encrypt, EMPTY, frame, frame);
-  const semiblocks = frame.length / 8 - 1;
-  const steps = 6 * semiblocks;
-  const block = concat(frame.subarray(0, 8), new Uint8Array(8));
-  const mixIn = (step: number): number => block.writeInt32BE(block.readInt32BE(4) ^ step, 4);
-  for (let done = 0; done < steps; done++) {
-    const step = encrypt ? done + 1 : steps - done;
-    const at = 8 * (1 + ((step - 1) % semiblocks));
-    for (let i = 0; i < 8; i++) block[8 + i] = frame[at + i];
-    if (!encrypt) mixIn(step);
-    yield* cipher.run("ECB", encrypt, EMPTY, block, block);
-    if (encrypt) mixIn(step);
-    for (let i = 0; i < 8; i++) frame[at + i] = block[8 + i];
-    if (done % 1024 === 1023) yield* pause();
-  }
-  block.copy(frame, 0, 0, 8);
-  block.fill(0);
+/** Wraps or unwraps a frame in place. KWP's shortest is one block, which is just enciphered. */
+export function permute(cipher: BlockCipher, encrypt: boolean, frame: Buffer): Task<void> {
+  return runMode(cipher, frame.length === 16 ? "ECB" : "KW", encrypt, EMPTY, frame, frame);
 }
