@@ -1,0 +1,1 @@
+// What every Node process costs: the baseline for one-message.js.
