@@ -19,9 +19,10 @@ class Counter {
   }
 
   // XORs one batch with the keystream. `between` runs before anything is stored.
+  template <size_t N = kBatch>
   void ApplyToBatch(const Schedule& schedule, const uint8_t* in, uint8_t* out, auto between) {
-    Reg<V> x[kBatch];
-    Unrolled<kBatch>([&](size_t i) { x[i] = Next(); });
+    Reg<V> x[N];
+    Unrolled<N>([&](size_t i) { x[i] = Next(); });
     const auto text = [in](size_t i) { return V::Load(in + i * kVectorSize<V>); };
     Aes<V, true>(schedule, x, text, between);
     StoreAll<V>(out, x);

@@ -5,6 +5,11 @@
 
 namespace keytier::cpu {
 
+// With no GHASH to hold, AVX-512 has the registers for twice the batch, which leaves the AES units
+// fewer gaps.
+template <typename V>
+constexpr size_t kLongBatch = kVectorSize<V> == 64 ? 2 * kBatch : kBatch;
+
 // The modes in which each block of output depends on the input alone.
 enum class Parallel : uint8_t { kEcbEncrypt, kEcbDecrypt, kCbcDecrypt, kCfbDecrypt };
 
@@ -44,12 +49,23 @@ void FinishFeedback(const Schedule& schedule, Reg<V> x, const uint8_t* in, uint8
 template <typename V, Parallel kMode>
 void RunParallel(const Schedule& schedule, NarrowReg<V> chain, const uint8_t* in, uint8_t* out,
                  size_t size) {
-  size_t at = RunGroups<V, kBatch, kMode>(schedule, chain, in, out, 0, size);
+  size_t at = RunGroups<V, kLongBatch<V>, kMode>(schedule, chain, in, out, 0, size);
+  if constexpr (kLongBatch < V >> kBatch)
+    at = RunGroups<V, kBatch, kMode>(schedule, chain, in, out, at, size);
   if constexpr (V::kLanes > 1) at = RunGroups<V, 1, kMode>(schedule, chain, in, out, at, size);
   at = RunGroups<typename V::Narrow, 1, kMode>(schedule, chain, in, out, at, size);
   if constexpr (kMode == Parallel::kCfbDecrypt) {
     FinishFeedback<typename V::Narrow>(schedule, chain, in + at, out + at, size - at);
   }
+}
+
+template <typename V, size_t N>
+size_t RunCtrGroups(const Schedule& schedule, Counter<V>& counter, const uint8_t* in, uint8_t* out,
+                    size_t at, size_t size) {
+  for (; size - at >= N * kVectorSize<V>; at += N * kVectorSize<V>) {
+    counter.template ApplyToBatch<N>(schedule, in + at, out + at, [](size_t /*step*/) {});
+  }
+  return at;
 }
 
 // The counter is public, so the carry out of its low word may be a branch.
@@ -63,10 +79,9 @@ void RunCtr(const Schedule& schedule, NarrowReg<V> iv, const uint8_t* in, uint8_
     const uint64_t until_carry = ((uint64_t{1} << 32) - (low & 0xffffffff)) * kBlockSize;
     const size_t part = size < until_carry ? size : until_carry;
     Counter<V> counter(N::FromHalves(low, high));
-    size_t at = 0;
-    for (; part - at >= kBatchSize<V>; at += kBatchSize<V>) {
-      counter.ApplyToBatch(schedule, in + at, out + at, [](size_t /*step*/) {});
-    }
+    size_t at = RunCtrGroups<V, kLongBatch<V>>(schedule, counter, in, out, 0, part);
+    if constexpr (kLongBatch < V >> kBatch)
+      at = RunCtrGroups<V, kBatch>(schedule, counter, in, out, at, part);
     counter.ApplyToTail(schedule, in + at, out + at, part - at, [](auto... /*seen*/) {});
     low += part / kBlockSize;
     if (low == 0) high++;
