@@ -73,7 +73,14 @@ Pkey Share(const Pkey& key) {
 PkeyContext::PkeyContext(Pkey key, const PkeyScheme& scheme)
     : key_(std::move(key)), operation_(scheme.operation) {
   const bool signs = operation_ == PkeyOperation::kSign || operation_ == PkeyOperation::kVerify;
-  if (signs && IsEdDsa(key_)) return;
+  if (signs && IsEdDsa(key_)) {
+    eddsa_template_.reset(Check(EVP_MD_CTX_new(), "EVP_MD_CTX_new"));
+    const auto begin =
+        operation_ == PkeyOperation::kSign ? EVP_DigestSignInit_ex : EVP_DigestVerifyInit_ex;
+    Check(begin(eddsa_template_.get(), nullptr, nullptr, Library(), nullptr, key_.get(), nullptr),
+          "Starting EdDSA");
+    return;
+  }
   context_.reset(Check(EVP_PKEY_CTX_new_from_pkey(Library(), key_.get(), nullptr),
                        "EVP_PKEY_CTX_new_from_pkey"));
   Begin(scheme);
@@ -113,7 +120,7 @@ void PkeyContext::Begin(const PkeyScheme& scheme) {
 std::optional<SecretBytes> PkeyContext::Run(Bytes input, Bytes signature) {
   SecretBytes output;
   bool accepted = false;
-  if (!context_) {
+  if (eddsa_template_) {
     accepted = RunEdDsa(input, signature, output);
   } else if (operation_ == PkeyOperation::kVerify) {
     accepted = EVP_PKEY_verify(context_.get(), DataOf(signature), signature.size(), DataOf(input),
@@ -162,11 +169,8 @@ bool PkeyContext::Derive(Bytes peer_value, SecretBytes& output) {
 
 bool PkeyContext::RunEdDsa(Bytes message, Bytes signature, SecretBytes& output) {
   const Owned<EVP_MD_CTX, EVP_MD_CTX_free> context(Check(EVP_MD_CTX_new(), "EVP_MD_CTX_new"));
-  const bool verifying = operation_ == PkeyOperation::kVerify;
-  const auto begin = verifying ? EVP_DigestVerifyInit_ex : EVP_DigestSignInit_ex;
-  Check(begin(context.get(), nullptr, nullptr, Library(), nullptr, key_.get(), nullptr),
-        "Starting EdDSA");
-  if (verifying) {
+  Check(EVP_MD_CTX_copy_ex(context.get(), eddsa_template_.get()), "EVP_MD_CTX_copy_ex");
+  if (operation_ == PkeyOperation::kVerify) {
     return EVP_DigestVerify(context.get(), DataOf(signature), signature.size(), DataOf(message),
                             message.size()) == 1;
   }

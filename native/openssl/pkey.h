@@ -54,8 +54,9 @@ class PkeyContext {
 
   Pkey key_;
   PkeyOperation operation_;
-  // Null for EdDSA, which OpenSSL offers only through a digest context.
+  // One of these is null. OpenSSL offers EdDSA only through a digest context, good for one message.
   Owned<EVP_PKEY_CTX, EVP_PKEY_CTX_free> context_;
+  Owned<EVP_MD_CTX, EVP_MD_CTX_free> eddsa_template_;
 };
 
 }  // namespace keytier::openssl

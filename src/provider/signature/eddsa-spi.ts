@@ -10,6 +10,7 @@ import type { AlgorithmParameterSpec } from "../../spec/algorithm-parameter-spec
 import { EdDSAParameterSpec } from "../../spec/eddsa-parameter-spec.js";
 import { PURE_EDDSA, type SignedMessage } from "../../tiers/pair-key.js";
 import { typeName } from "../../util/arguments.js";
+import { Collector } from "../../util/collector.js";
 import { nodeCrypto } from "../../util/node-crypto.js";
 import type { Task } from "../../util/task.js";
 import type { BoundHalf } from "../pair/bound-half.js";
@@ -22,6 +23,7 @@ const MAX_MESSAGE_BYTES = 2 ** 31 - 1;
 const PREHASH_BYTES = 64;
 
 export class EdDsaSpi extends TaskSignatureSpi {
+  readonly #memory = new Collector("A message");
   #mechanism = PURE_EDDSA;
 
   override engineSetParameter(spec: AlgorithmParameterSpec | null): void {
@@ -49,7 +51,7 @@ export class EdDsaSpi extends TaskSignatureSpi {
     const pure = !prehash && (!context || (key.kind === "Ed448" && context.length === 0));
     if (!pure) key.on(this.operationOf(key), this.#mechanism, "EdDSA with a context or a prehash");
     const signer = rawSigner(key, pure ? PURE_EDDSA : this.#mechanism);
-    if (!prehash) return new WholeMessage(MAX_MESSAGE_BYTES, signer);
+    if (!prehash) return new WholeMessage(MAX_MESSAGE_BYTES, signer, this.#memory);
     const name = key.kind === "Ed448" ? "shake256" : "sha512";
     const hash = nodeCrypto().createHash(name, { outputLength: PREHASH_BYTES });
     return {

@@ -75,10 +75,13 @@ export class WholeMessage implements SignedMessage {
   readonly #signer: Signer;
   // A long message is kept in pieces, because growing one buffer would hold up the event loop.
   readonly #pieces: Uint8Array[] = [];
-  readonly #tail = new Collector("A message");
+  readonly #tail: Collector;
   #length = 0;
 
-  constructor(limit: number, signer: Signer) {
+  /** `tail` lets one message use the memory of the last, which costs less than new memory does. */
+  constructor(limit: number, signer: Signer, tail = new Collector("A message")) {
+    tail.clear();
+    this.#tail = tail;
     this.#limit = limit;
     this.#signer = signer;
   }
