@@ -18,6 +18,7 @@ import {
   type PairMechanism,
 } from "../../tiers/pair-key.js";
 import type { Mechanism } from "../../token/device-key.js";
+import { copyOf } from "../../util/bytes.js";
 import { suggestion } from "../../util/nearest-name.js";
 import type { Task } from "../../util/task.js";
 import { useOf } from "../cipher/bound-key.js";
@@ -106,6 +107,14 @@ export class RsaCipherSpi extends WholeCipherSpi {
     return this.#oaep ? parametersOf("OAEP", this.#oaep) : null;
   }
 
+  override engineUnwrap(wrapped: Uint8Array, algorithm: string, type: number): Key {
+    return super.engineUnwrap(this.#asBlock(wrapped), algorithm, type);
+  }
+
+  override engineUnwrapAsync(wrapped: Uint8Array, algorithm: string, type: number): Promise<Key> {
+    return super.engineUnwrapAsync(this.#asBlock(wrapped), algorithm, type);
+  }
+
   protected override wrappingMechanism(): Mechanism | undefined {
     return this.#encrypting || this.#mechanism === RSA_RAW
       ? undefined
@@ -130,6 +139,15 @@ export class RsaCipherSpi extends WholeCipherSpi {
     } finally {
       block.fill(0);
     }
+  }
+
+  /** A token unwraps only a block of the full length, where Java takes a shorter number too. */
+  #asBlock(wrapped: Uint8Array): Uint8Array {
+    const { bytes } = this.key;
+    if (wrapped.length <= bytes) return padStart(copyOf(wrapped), bytes);
+    throw new InvalidKeyException(
+      `A key wrapped under this one has ${bytes} bytes, not ${wrapped.length}`,
+    );
   }
 
   #mechanismFor(parameters: CipherParameters): PairMechanism {
