@@ -8,6 +8,7 @@
  *
  * All the messages under one data key have the same key part, and `rewrap` replaces only that.
  */
+import { ProviderException } from "../errors.js";
 import { concat } from "../util/bytes.js";
 import { FieldReader, sized, uint } from "../util/fields.js";
 import { EnvelopeException, truncated } from "./errors.js";
@@ -50,9 +51,12 @@ export function wrappingAad(name: KeyName, commitment: Uint8Array): Buffer {
 }
 
 export function encodeKeyPart({ name, iv, wrapped, commitment }: KeyPart): Buffer {
-  const encoded = concat(opening(name), sized(1, iv), wrapped, commitment);
-  // An envelope that can't be opened must never be written, whatever a token returned.
-  return decodeHeader(concat(encoded, Buffer.alloc(NUMBER_BYTES))).keyPart;
+  if (!fitsAsIv(iv.length)) {
+    throw new ProviderException(
+      `The token picked an IV of ${iv.length} bytes, and an envelope takes ${IV_BYTES.min} to ${IV_BYTES.max}`,
+    );
+  }
+  return concat(opening(name), sized(1, iv), wrapped, commitment);
 }
 
 /** Reads a copy of the header at the start of `bytes`. */
@@ -77,7 +81,7 @@ export function decodeHeader(bytes: Uint8Array): Header {
   const form = NAME_KINDS[reader.uint(1) - 1] as KeyName["form"] | undefined;
   const name = reader.sized(1);
   const ivLength = reader.uint(1);
-  if (form === undefined || ivLength < IV_BYTES.min || ivLength > IV_BYTES.max) {
+  if (form === undefined || !fitsAsIv(ivLength)) {
     throw new EnvelopeException("ERR_ENVELOPE_MALFORMED", "The envelope's header is damaged");
   }
   const iv = reader.take(ivLength);
@@ -92,6 +96,10 @@ export function decodeHeader(bytes: Uint8Array): Header {
 export function hashOfHeader(bytes: Uint8Array): number {
   const at = NAME_LENGTH_AT + 1 + bytes[NAME_LENGTH_AT] + 1 + IV_BYTES.max;
   return ((bytes[at] & 0x3f) << 24) | (bytes[at + 1] << 16) | (bytes[at + 2] << 8) | bytes[at + 3];
+}
+
+function fitsAsIv(length: number): boolean {
+  return length >= IV_BYTES.min && length <= IV_BYTES.max;
 }
 
 function opening(name: KeyName): Buffer {

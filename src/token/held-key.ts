@@ -3,6 +3,7 @@ import { IllegalStateException } from "../errors.js";
 import type { Destroyable, Key } from "../keys/key.js";
 import { concat } from "../util/bytes.js";
 import type { KeyBlob } from "./blob.js";
+import { custodyOf } from "./custody.js";
 import type { KeyTraits, KeyUse } from "./traits.js";
 
 /** Whether a key is a secret key or the private half of a pair. */
@@ -20,6 +21,8 @@ export interface HeldKey<Type extends HeldKeyType = HeldKeyType> extends Key, De
   readonly extractable: boolean;
   /** In hex: a label key's `CKA_ID`, or the identity that a token key keeps under every master. */
   readonly id: string;
+  /** Whether `other` is known to be the same key in the same form. It calls no token. */
+  equals(other: unknown): boolean;
 }
 
 /** The name of a persistent key inside a token. */
@@ -82,6 +85,13 @@ export class LabelKeyObject extends KeyObject implements LabelKey {
     Object.freeze(this);
   }
 
+  equals(other: unknown): boolean {
+    if (!(other instanceof LabelKeyObject)) return false;
+    // Keys that other tools made may have any id, so it tells keys apart only within a token.
+    const sameToken = custodyOf(this)?.token === custodyOf(other)?.token;
+    return sameToken && other.id === this.id && other.label === this.label;
+  }
+
   getFormat(): null {
     return null;
   }
@@ -101,6 +111,10 @@ export class TokenKeyObject extends KeyObject implements TokenKey {
     this.masterId = blob.key.masterId;
     this.#blob = blob;
     Object.freeze(this);
+  }
+
+  equals(other: unknown): boolean {
+    return other instanceof TokenKeyObject && other.id === this.id;
   }
 
   getFormat(): "KeytierToken" {

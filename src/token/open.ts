@@ -29,7 +29,9 @@ export async function openDevice(
   const uri = parseTokenUri(text);
   checkTypes(options);
   const thresholds = offloadThresholds(options.offload ?? {});
-  const device = await connect(uri, options);
+  const device = await explainingSpaces(pinSource(uri, options.pin), (pin) =>
+    connect(uri, pin, options),
+  );
   const borrow = device.borrow?.bind(device);
   const stops = thresholds.map(
     ([algorithm, threshold]) =>
@@ -38,8 +40,37 @@ export async function openDevice(
   return { device, stopOffload: () => stops.forEach((stop) => stop?.()) };
 }
 
-async function connect(uri: TokenUri, options: TokenOptions): Promise<Device> {
-  const pin = pinSource(uri, options.pin);
+/** A space that an editor left beside a PIN can't be seen, and trying without it would cost a try. */
+async function explainingSpaces(
+  source: PinSource | undefined,
+  open: (pin: PinSource | undefined) => Promise<Device>,
+): Promise<Device> {
+  let spaced = false;
+  const noting = (pin: string): string => {
+    spaced = pin !== pin.trim();
+    return pin;
+  };
+  const watched =
+    source &&
+    ((): ReturnType<PinSource> => {
+      const pin = source();
+      return typeof pin === "string" ? noting(pin) : pin.then(noting);
+    });
+  try {
+    return await open(watched);
+  } catch (error) {
+    if (spaced && error instanceof PinException && error.code === "ERR_PIN_INCORRECT") {
+      error.message += ". It starts or ends with white space, which counts";
+    }
+    throw error;
+  }
+}
+
+async function connect(
+  uri: TokenUri,
+  pin: PinSource | undefined,
+  options: TokenOptions,
+): Promise<Device> {
   const limits = {
     maxSessions: checkWhole(options.maxSessions ?? 8, "maxSessions", 1, 1024),
     maxQueue: checkWhole(options.maxQueue ?? 10_000, "maxQueue", 0, INT_MAX),

@@ -206,7 +206,7 @@ export class Token {
     return this.#device.stats();
   }
 
-  /** Lets running calls end, and releases the token. Its keys stop working. */
+  /** Releases the token, and its keys stop working. A call under way ends, or is refused. */
   close(): Promise<void> {
     this.#keyring.close();
     this.#stopOffload();

@@ -70,10 +70,17 @@ describe("the embedded token", () => {
     expect(stderr).toMatch(/^open write fsync (mkdir )?link unlink fsync/);
   });
 
+  it("flushes the name of another's master before it makes a blob under it", async () => {
+    const site = embeddedSite();
+    await (await site.open()).rotateMasterKey();
+    expect((await startWorker(site, ["blob"], diskFault("trace")).done).stderr).toMatch(/^fsync/);
+  });
+
   describe.each(["kill", "full"] as const)("with the fault %j at each step", (fault) => {
     /** Runs a worker for each step, until one is not reached. Gives the number of faults. */
     async function atEachStep(run: (step: number) => ReturnType<typeof startWorker>["done"]) {
       for (let step = 1; ; step++) {
+        expect(step).toBeLessThan(50);
         const { signal, error } = await run(step);
         if (signal === null && error === undefined) return step - 1;
         if (fault === "kill") expect([signal, error]).toEqual(["SIGKILL", undefined]);

@@ -157,6 +157,7 @@ describe.each(TOKEN_KINDS)("a token: $kind", ({ kind, site: makeSite }) => {
       const key = await token.generateKey(algorithm, { size, ...named() });
       const other = await token.generateKey(algorithm, { size, ...named() });
       expect((await again(key)).size).toBe(bits);
+      expect([key.equals(await again(key)), key.equals(other)]).toEqual([true, false]);
       expect(ecb(await again(key))).toEqual(ecb(key));
       expect(ecb(other)).not.toEqual(ecb(key));
     });
@@ -304,8 +305,9 @@ describe.each(TOKEN_KINDS)("a token: $kind", ({ kind, site: makeSite }) => {
   });
 
   it("refuses a wrong PIN, though the process is logged in", async () => {
-    const error = await failure(site.open({ pin: "not-the-pin" }));
+    const error = await failure(site.open({ pin: "not-the-pin " }));
     expect(error.code).toBe("ERR_PIN_INCORRECT");
+    expect(error.message).toMatch(/white space/);
     expect(inspect(error)).not.toContain("not-the-pin");
   });
 });

@@ -33,6 +33,8 @@ export class EmbeddedDevice implements Device {
     this.#lent.delete(key);
   });
 
+  #settledMaster: string | undefined;
+
   constructor(records: Records, serial: string) {
     this.#records = records;
     this.info = Object.freeze({
@@ -123,6 +125,7 @@ export class EmbeddedDevice implements Device {
   }
 
   *attach(key: StoredKey | WrappedKey): Task<() => Place> {
+    if ("label" in key) yield* this.#records.folder.settle(recordOf(key.label));
     const material = yield* this.#materialOf(key);
     const place = { clear: clearKeyOf(key, material) };
     const lent = new WeakRef(place.clear);
@@ -155,6 +158,10 @@ export class EmbeddedDevice implements Device {
   /** Wipes `material`. */
   *#wrap(traits: KeyTraits, material: Buffer, masterId: string): Task<WrappedKey> {
     try {
+      if (this.#settledMaster !== masterId) {
+        yield* this.#records.folder.settle(`${MASTERS}/${masterId}`);
+        this.#settledMaster = masterId;
+      }
       const wrapped = (yield* this.#master(masterId)).wrap(material);
       return { ...traits, masterId, wrapFormat: "KWP", wrapped };
     } finally {

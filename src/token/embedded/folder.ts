@@ -111,6 +111,18 @@ export class Folder {
     yield* this.#doing("write to", flushFolder(dirname(path)));
   }
 
+  /**
+   * Makes sure that a file which has been seen outlasts a power cut. Its writer may not have got
+   * that far yet, or may have been killed.
+   */
+  *settle(name: string): Task<void> {
+    for (const path of [dirname(join(this.path, name)), this.path]) {
+      // A file system that is read-only may refuse, and has nothing to flush.
+      const flushing = unless("EINVAL", undefined, unless("EROFS", undefined, flushFolder(path)));
+      yield* this.#doing("flush", flushing);
+    }
+  }
+
   /** Removes the drafts that killed processes left, if the folder can be written. */
   *sweep(): Task<void> {
     try {

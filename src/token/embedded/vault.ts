@@ -80,8 +80,7 @@ export async function unlock(file: TokenFile, pin: string): Promise<Buffer> {
   const root = open(pinKey, file.header, file.sealedRoot);
   pinKey.fill(0);
   if (root !== null) return root;
-  const spaces = pin === pin.trim() ? "" : ". It starts or ends with white space, which counts";
-  throw new PinException("ERR_PIN_INCORRECT", `The PIN is wrong${spaces}`);
+  throw new PinException("ERR_PIN_INCORRECT", "The PIN is wrong");
 }
 
 /** A record is bound to its name, so that no key can be passed off as another. */
