@@ -8,6 +8,7 @@ import { MODES } from "../../src/tiers/native-cipher.js";
 import { ROOT } from "../support/addon.js";
 import { seededBytes } from "../support/bytes.js";
 import { nodeEncrypt, nodeSeal } from "../tiers/native-tiers.js";
+import { oddValues } from "./odd-values.js";
 
 const cpu = addonPart<any>("cpu");
 const evp = addonPart<any>("cipher");
@@ -19,22 +20,6 @@ const bytes = (length: number) => new Uint8Array(length).fill(7);
 const resizable = (length: number): any =>
   new (ArrayBuffer as any)(length, { maxByteLength: length });
 const detach = (view: Uint8Array) => structuredClone(view, { transfer: [view.buffer] });
-
-function oddValues() {
-  const detached = bytes(200);
-  detach(detached);
-  const shrunk = new Uint8Array(resizable(1 << 16), 8192, 200);
-  (shrunk.buffer as any).resize(0);
-  const lying = Object.defineProperty(bytes(1), "length", { value: 1 << 30 });
-  const valueOf = () => expect.unreachable("The addon ran JavaScript");
-  return [
-    ...[undefined, null, true, "12", 12n, Symbol(), {}, [], { valueOf }, valueOf],
-    ...[-1, 0, 0.5, 3, 65, 2 ** 31, 2 ** 32 + 65, 2 ** 53, 2 ** 64, NaN, Infinity],
-    ...[bytes(0), bytes(1), bytes(129), new Uint8Array(new SharedArrayBuffer(100))],
-    ...[new Uint32Array(50), new DataView(new ArrayBuffer(200)), new ArrayBuffer(200)],
-    ...[detached, shrunk, lying, new Proxy(bytes(200), {})],
-  ];
-}
 
 const message = () => [bytes(12), bytes(5), 16];
 const stream = (ticket: number) => evp.startSealing(ticket, ...message());
