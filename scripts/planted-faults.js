@@ -1,0 +1,110 @@
+// Faults that the tests must catch. Each replaces one piece of source, and names the tests to run.
+const CIPHERS = "test/provider/cipher";
+
+export const FAULTS = [
+  {
+    name: "the kernels skip the tag check",
+    file: "native/cpu/aes_key.cc",
+    change: ["EqualInConstantTime(given, expected);", "EqualInConstantTime(given, given);"],
+    tests: [`${CIPHERS}/contract`],
+  },
+  {
+    name: "the kernels leave plaintext behind after a bad tag",
+    file: "native/cpu/aes_key.cc",
+    change: ["if (!authentic) Wipe(output, text.size());", ""],
+    tests: [`${CIPHERS}/contract`],
+  },
+  {
+    name: "the kernels drop CTR's carry into the high half",
+    file: "native/cpu/generic/modes.h",
+    change: ["if (low == 0) high++;", ""],
+    tests: [`${CIPHERS}/properties`],
+  },
+  {
+    name: "a prepared key that lost its place is taken for the one now there",
+    file: "native/binding/cipher_desk.h",
+    change: ["place.ticket == ticket ? place.key.get() : nullptr", "place.key.get()"],
+    tests: ["test/tiers/native-aes"],
+  },
+  {
+    name: "a rejected PIN is sent again",
+    file: "native/pkcs11/login.cc",
+    change: ["std::ranges::any_of(rejected_, same)", "false && same(pin)"],
+    tests: ["test/token/pkcs11/pins"],
+  },
+  {
+    name: "a handle outlives its connection",
+    file: "src/token/pkcs11/object-cache.ts",
+    change: ["if (this.#shelf?.connection === connection) return", "if (this.#shelf) return"],
+    tests: ["test/token/pkcs11/outages"],
+  },
+  {
+    name: "a key in use is evicted",
+    file: "src/token/pkcs11/object-cache.ts",
+    change: ["if (entry.users === 0) victims.push(entry);", "victims.push(entry);"],
+    tests: ["test/token/pkcs11/load"],
+  },
+  {
+    name: "keys are made readable",
+    file: "src/token/pkcs11/template.ts",
+    change: ["SENSITIVE: true,", "SENSITIVE: false,"],
+    tests: ["test/token/pkcs11/other-tools"],
+  },
+  {
+    name: "a blob's MAC is not checked",
+    file: "src/token/masters.ts",
+    change: ["(key.masterId, body), mac)", "(key.masterId, body), mac) && mac.length === 0"],
+    tests: ["test/token/token"],
+  },
+  {
+    name: "the current master can be retired",
+    file: "src/token/masters.ts",
+    change: ["if (master.current) {", "if (master.generation < 0) {"],
+    tests: ["test/token/token", "test/token/masters"],
+  },
+  {
+    name: "GCM built on a block cipher carries out of the counter's 32 bits",
+    file: "src/provider/cipher/aead/composed-gcm.ts",
+    change: ["next.set(counter.subarray(0, 12));", ""],
+    tests: [`${CIPHERS}/composed-gcm`, `${CIPHERS}/contract`],
+  },
+  {
+    name: "PKCS#5 checks only the last byte",
+    file: "src/provider/cipher/paddings.ts",
+    change: [" | (-difference >> 31)", ""],
+    tests: [`${CIPHERS}/contract`],
+  },
+  {
+    name: "a GCM IV may be used twice running",
+    file: "src/provider/cipher/nonce-guard.ts",
+    change: ["this.#iv = iv;", ""],
+    tests: [`${CIPHERS}/contract`],
+  },
+  {
+    name: "envelopes under one data key share a message number",
+    file: "src/envelope/cache.ts",
+    change: [
+      "return { key, number: this.#messages++ };",
+      "return { key, number: this.#messages++ && 1 };",
+    ],
+    tests: ["test/envelope"],
+  },
+  {
+    name: "an envelope's commitment is not checked",
+    file: "src/envelope/wrapping-key.ts",
+    change: ["(dataKey.commitment, commitment)", "(commitment, commitment)"],
+    tests: ["test/envelope"],
+  },
+  {
+    name: "OAEP ignores the first byte of its block",
+    file: "src/provider/rsa/paddings.ts",
+    change: ["let faults = block[0];", "let faults = 0;"],
+    tests: ["test/provider/rsa/paddings"],
+  },
+  {
+    name: "destroy leaves the key's bytes",
+    file: "src/keys/secret.ts",
+    change: ["this.bytes.fill(0);", ""],
+    tests: ["test/keys/secret", "test/engines/framework"],
+  },
+];

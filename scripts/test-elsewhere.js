@@ -1,0 +1,57 @@
+// Runs the tests of the native paths again: with the built addon under other Nodes, or with an
+// addon built under sanitizers.
+//
+//   node scripts/test-elsewhere.js nodes|sanitizers [VITEST ARGUMENTS]
+import { join } from "node:path";
+import { outputOf, root, run } from "./run.js";
+
+/** The tests that reach every part of the addon, and start no compiler or emulator. */
+const NATIVE_PATHS = [
+  "test/native/cipher-boundary",
+  "test/tiers/native-aes",
+  "test/tiers/openssl",
+  "test/provider/cipher/contract",
+  "test/provider/cipher/wrap",
+  "test/provider/rsa",
+  "test/provider/sm2",
+  "test/provider/hpke/hpke",
+  "test/provider/agreement",
+  "test/provider/signature/vectors",
+  "test/provider/mac/model",
+  "test/envelope/envelope",
+  "test/token/pkcs11/boundary",
+  "test/token/pkcs11/secret-keys",
+  "test/token/pkcs11/key-pairs",
+];
+
+const [target, ...extra] = process.argv.slice(2);
+
+function script(name, ...args) {
+  const output = outputOf(process.execPath, [`scripts/${name}.js`, ...args]);
+  if (output === undefined) throw new Error(`scripts/${name}.js ${args.join(" ")} failed`);
+  return output.trim();
+}
+
+function test(node, env) {
+  const vitest = [join(root, "node_modules/vitest/vitest.mjs"), "run", ...NATIVE_PATHS, ...extra];
+  return run(node, vitest, { env: { ...process.env, ...env } });
+}
+
+function underOtherNodes() {
+  return ["22", "24"].map((version) => test(script("fetch-node", version))).every(Boolean);
+}
+
+function underSanitizers() {
+  const folder = join(root, ".cache/sanitized");
+  script("build-addon", "--sanitize", "address,undefined", "--out", join(folder, "build/Release"));
+  return test(process.execPath, {
+    KEYTIER_PREBUILD: folder, // where node-gyp-build looks
+    LD_PRELOAD: outputOf("c++", ["-print-file-name=libasan.so"]).trim(),
+    // Node leaves memory to the operating system at exit, and so do the tokens.
+    ASAN_OPTIONS: "detect_leaks=0:abort_on_error=1:allocator_may_return_null=1",
+  });
+}
+
+const runs = { nodes: underOtherNodes, sanitizers: underSanitizers };
+if (!Object.hasOwn(runs, target)) throw new Error("Usage: test-elsewhere.js nodes|sanitizers");
+process.exit(runs[target]() ? 0 : 1);
