@@ -48,21 +48,26 @@ class Parameters {
   std::vector<OSSL_PARAM> list_;
 };
 
-}  // namespace
-
-Pkey ParsePkey(const std::string& type, Bytes der, bool is_private) {
+Pkey Decode(const char* type, Bytes der, bool is_private) {
   EVP_PKEY* parsed = nullptr;
-  // Which decoder reads an SM2 key, SM2's or EC's, differs between its halves, so all are tried.
-  const char* name = type == "SM2" ? nullptr : type.c_str();
   const int selection = is_private ? EVP_PKEY_KEYPAIR : EVP_PKEY_PUBLIC_KEY;
   const Owned<OSSL_DECODER_CTX, OSSL_DECODER_CTX_free> decoder(Check(
-      OSSL_DECODER_CTX_new_for_pkey(&parsed, "DER", nullptr, name, selection, Library(), nullptr),
+      OSSL_DECODER_CTX_new_for_pkey(&parsed, "DER", nullptr, type, selection, Library(), nullptr),
       "OSSL_DECODER_CTX_new_for_pkey"));
   const uint8_t* data = DataOf(der);
   size_t size = der.size();
   OSSL_DECODER_from_data(decoder.get(), &data, &size);
   ERR_clear_error();
   return Pkey(parsed);
+}
+
+}  // namespace
+
+Pkey ParsePkey(const std::string& type, Bytes der, bool is_private) {
+  Pkey key = Decode(type.c_str(), der, is_private);
+  // In OpenSSL 3.0 it is the EC decoder that reads an SM2 key from PKCS #8.
+  if (!key && type == "SM2") return Decode("EC", der, is_private);
+  return key;
 }
 
 Pkey Share(const Pkey& key) {

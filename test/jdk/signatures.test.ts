@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import { describe, expect, it } from "vitest";
 import * as keytier from "../../src/index.js";
 import { hex, SEED, seededBytes } from "../support/bytes.js";
@@ -315,6 +316,25 @@ describe.skipIf(!haveJdk).each(GENERAL_PATHS)("bad input against the JDK, on $na
           .getEncoded();
       });
     }
+  });
+
+  it("takes one spelling of a signature, where the JDK takes a second", () => {
+    const verdicts = (name: string, signature: Buffer) =>
+      [keytier, java].map((api) => outcome(() => started(api, name, "public").verify(signature)));
+    const digest = createHash("sha256").update(message).digest();
+    const withoutNull = Buffer.concat([hex("302f300b06096086480165030402010420"), digest]);
+    expect(
+      verdicts("SHA256withRSA", started(keytier, "NONEwithRSA", "private", withoutNull).sign()),
+    ).toEqual([false, true]);
+
+    let der;
+    do der = started(keytier, "SHA256withECDSA", "private").sign();
+    while (der[3] !== 33);
+    const negativeR = Buffer.concat([Buffer.of(0x30, der[1] - 1, 2, 32), der.subarray(5)]);
+    expect(verdicts("SHA256withECDSA", negativeR)).toEqual([false, true]);
+
+    const longer = Buffer.concat([started(keytier, "Ed25519", "private").sign(), hex("00")]);
+    expect(verdicts("Ed25519", longer)).toEqual(["throws SignatureException", true]);
   });
 
   it("holds an RSASSA-PSS key to its restrictions", () => {

@@ -49,6 +49,12 @@ type Answer = { result: unknown } | null;
 const helpers = new Set<Helper>();
 
 async function send(source: string, name: string, args: unknown[]): Promise<Answer> {
+  if (helpers.size === 0) {
+    // Loading these and starting a worker take milliseconds each, so they get a turn each.
+    threads();
+    os();
+    await new Promise(setImmediate);
+  }
   const idlest = [...helpers].sort((a, b) => a.backlog - b.backlog).at(0);
   const full = helpers.size >= Math.min(MAX_WORKERS, os().availableParallelism());
   const helper = idlest && (idlest.backlog === 0 || full) ? idlest : new Helper();
