@@ -1,8 +1,8 @@
 import type { X509Certificate } from "node:crypto";
-import { SignatureException } from "../errors.js";
+import { IllegalArgumentException, SignatureException } from "../errors.js";
 import type { PrivateKey, PublicKey } from "../keys/key.js";
 import type { AlgorithmParameterSpec } from "../spec/algorithm-parameter-spec.js";
-import { checkBytes, checkRange, readBytes } from "../util/arguments.js";
+import { checkBytes, checkRange, readBytes, typeName } from "../util/arguments.js";
 import { asBuffer } from "../util/bytes.js";
 import type { AlgorithmParameters } from "./algorithm-parameters.js";
 import { BusyGuard } from "./busy.js";
@@ -11,7 +11,7 @@ import { checkKey } from "./key-argument.js";
 import { findCandidates, Selection, type Name, type ProviderChoice } from "./lookup.js";
 import { readPart } from "./message-part.js";
 import type { Provider } from "./provider.js";
-import { defaultRandom, type SecureRandom } from "./secure-random.js";
+import { defaultRandom, SecureRandom } from "./secure-random.js";
 import type { SignatureSpi } from "./signature-spi.js";
 import type { Tier } from "./tier.js";
 
@@ -73,6 +73,9 @@ export class Signature {
     this.#forget();
     checkKey(privateKey);
     const source = random ?? defaultRandom();
+    if (!(source instanceof SecureRandom)) {
+      throw new IllegalArgumentException(`A SecureRandom is needed, not ${typeName(source)}`);
+    }
     this.#selection.initialize(privateKey, (spi) => spi.engineInitSign(privateKey, source));
     this.#purpose = "signing";
   }

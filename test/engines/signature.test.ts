@@ -70,6 +70,13 @@ describe("the choice of a provider", () => {
     expect(agreementOf("ECDH", pair.private, pair.public).getProvider().getName()).toBe("Keytier");
   });
 
+  it("refuses a generator that is no SecureRandom", () => {
+    const options = { random: { nextBytes() {} } };
+    expect(() => signatureOver("Ed25519", pairOf("Ed25519").private, message, options)).toThrow(
+      keytier.IllegalArgumentException,
+    );
+  });
+
   it("suggests the name that was meant, and says how to use a KeyObject", () => {
     expect(() => Signature.getInstance("SHA-256withRSA")).toThrow(/Did you mean SHA256withRSA/);
     const { privateKey } = pairOf("X25519").node;

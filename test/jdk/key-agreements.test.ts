@@ -138,6 +138,19 @@ describe.skipIf(!haveJdk).each(GENERAL_PATHS)("the contract of KeyAgreement, on 
     }
   });
 
+  it("refuses, unlike the JDK, a value outside the subgroup of a named group", () => {
+    const params = pairOf("DH-1536").public.getParams();
+    const secret = (api) => {
+      const spec = new api.DHPublicKeySpec(params.getP() - 2n, params.getP(), params.getG());
+      const peer = api.KeyFactory.getInstance("DH").generatePublic(spec);
+      return agreementOf("DH", pairIn(api, "DH-1536").private, peer, api).generateSecret().length;
+    };
+    expect([keytier, java].map((api) => outcome(() => secret(api)))).toEqual([
+      "throws InvalidKeyException",
+      192,
+    ]);
+  });
+
   it.each(["X25519", "X448"])("refuses the points of small order on %s", (name) => {
     const p = name === "X25519" ? 2n ** 255n - 19n : 2n ** 448n - 2n ** 224n - 1n;
     const orderEight = [
