@@ -31,6 +31,11 @@ export function slice(bytes: Uint8Array, offset: number, length: number): Uint8A
   return length === bytes.length ? bytes : bytes.subarray(offset, offset + length);
 }
 
+/** Zeroes. On a `Buffer` this takes a fraction of the time of its own `fill`, which parses a value. */
+export function wipe(bytes: Uint8Array): void {
+  Uint8Array.prototype.fill.call(bytes, 0);
+}
+
 /** Compares in a time that depends on the lengths alone. */
 export function equalInConstantTime(a: Uint8Array, b: Uint8Array): boolean {
   return a.length === b.length && nodeCrypto().timingSafeEqual(a, b);

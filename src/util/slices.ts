@@ -20,7 +20,7 @@ export function isAwaited(): Task<boolean> {
 /**
  * Runs JavaScript over `input` a slice at a time, letting the event loop turn in between when the
  * task is awaited. It keeps the contract of the primitives: any overlap is safe, and the input is
- * read before the first wait.
+ * read before the first wait. The output may be longer than the input.
  */
 export function transformInSlices(
   input: Uint8Array,
@@ -35,9 +35,10 @@ export function transformInSlices(
 function* transformLong(input: Uint8Array, output: Uint8Array, transform: Transform): Task<void> {
   const step = (yield* isAwaited()) ? TURN_BYTES : BLOCKING_BYTES;
   if (input.length <= step) return transform(input, output);
+  const { length } = input;
   output.set(input);
-  for (let at = 0; at < output.length; at += step) {
-    const part = output.subarray(at, at + step);
+  for (let at = 0; at < length; at += step) {
+    const part = output.subarray(at, Math.min(length, at + step));
     transform(part, part);
     yield* pause();
   }

@@ -1,24 +1,44 @@
 /** The ciphers that `node:crypto` has. */
 import type { Cipher, CipherGCM, CipherGCMTypes, Decipher, DecipherGCM } from "node:crypto";
 import type { Secret, Wipeable } from "../../keys/secret.js";
-import { copyRange } from "../../util/bytes.js";
+import { wipe } from "../../util/bytes.js";
 import { lazy } from "../../util/lazy.js";
 import { nodeCrypto } from "../../util/node-crypto.js";
 import { transformInSlices } from "../../util/slices.js";
-import type { Task } from "../../util/task.js";
+import { DONE, type Task } from "../../util/task.js";
 import type { AeadMessage, BlockCipher, Keystream, RawMode, Sealer } from "../primitives.js";
 import { TaskAead } from "../task-aead.js";
 
 const nodeCipherNames = lazy(() => new Set(nodeCrypto().getCiphers()));
 
-/** Feeds `input` through a cipher of Node's that holds nothing back. */
+/**
+ * Feeds `input` through a cipher of Node's that holds nothing back, into the start of `output`.
+ * Node's own result could be a secret, so it is wiped.
+ */
 function pump(cipher: Cipher | Decipher, input: Uint8Array, output: Uint8Array): Task<void> {
+  if (input.length === 0) return DONE;
   return transformInSlices(input, output, (from, to) => {
     const result = cipher.update(from);
-    if (result.length > 0) to.set(result);
-    // It could be an unwrapped key. Longer results are not worth a second pass.
-    if (result.length <= 4096) result.fill(0);
+    to.set(result);
+    wipe(result);
+    if (result.length >= WORTH_FREEING_BYTES) free(result);
   });
+}
+
+const WORTH_FREEING_BYTES = 8 * 1024;
+
+const closedPort = lazy(() => {
+  const { port1 } = new MessageChannel();
+  port1.close();
+  return port1;
+});
+
+/**
+ * Frees a buffer now, by transferring it to nobody. The next result then reuses its pages, where
+ * waiting for the collector would have it fault in new ones, which takes longer than AES does.
+ */
+function free({ buffer, length }: Buffer): void {
+  if (buffer.byteLength === length) closedPort().postMessage(null, [buffer as ArrayBuffer]);
 }
 
 const stage = lazy(() => {
@@ -27,10 +47,11 @@ const stage = lazy(() => {
 });
 
 /** Node would give a small IV or tag an `ArrayBuffer` of its own, which costs more than a copy. */
-function staged(bytes: Uint8Array): Uint8Array {
-  if (bytes.length > 16) return bytes;
-  const view = stage()[bytes.length];
-  view.set(bytes);
+function staged(bytes: Uint8Array, start = 0): Uint8Array {
+  const length = bytes.length - start;
+  if (length > 16) return bytes.subarray(start);
+  const view = stage()[length];
+  for (let i = 0; i < length; i++) view[i] = bytes[start + i];
   return view;
 }
 
@@ -107,7 +128,7 @@ export class NodeAead extends TaskAead implements Wipeable {
   *sealing(message: AeadMessage, input: Uint8Array, output: Uint8Array): Task<void> {
     const { length } = input;
     const cipher = this.#encryptor(message);
-    yield* pump(cipher, input, output.subarray(0, length));
+    yield* pump(cipher, input, output);
     cipher.final();
     output.set(cipher.getAuthTag(), length);
   }
@@ -116,7 +137,7 @@ export class NodeAead extends TaskAead implements Wipeable {
     const { createDecipheriv } = nodeCrypto();
     const options = { authTagLength: message.tagLength };
     const cipher = createDecipheriv(this.#name, this.#secret.bytes, staged(message.iv), options);
-    cipher.setAuthTag(staged(copyRange(input, output.length, input.length)));
+    cipher.setAuthTag(staged(input, output.length));
     addAad(cipher, message.aad);
     yield* pump(cipher, input.subarray(0, output.length), output);
     try {
