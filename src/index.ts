@@ -1,8 +1,8 @@
 /** The public API of keytier. Whatever is exported here is kept in every later release. */
 import { Security } from "./engines/security.js";
-import { createKeytierProvider } from "./provider/keytier-provider.js";
+import { KeytierProvider } from "./provider/keytier-provider.js";
 
-Security.addProvider(createKeytierProvider());
+Security.addProvider(new KeytierProvider());
 
 export * from "./errors.js";
 export * from "./api/framework.js";

@@ -12,7 +12,7 @@ export {
   RSAPrivateKey,
   RSAPublicKey,
 } from "../keys/rsa-keys.js";
-export { PassphraseException } from "../provider/key-files/decrypt.js";
+export { PassphraseException } from "../provider/key-files/errors.js";
 export * from "../provider/key-files/parse-key.js";
 export * from "../spec/dh-specs.js";
 export * from "../spec/dsa-specs.js";

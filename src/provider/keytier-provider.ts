@@ -1,5 +1,5 @@
 import { refuseIfStrict } from "../engines/policy.js";
-import { Provider, Service } from "../engines/provider.js";
+import { Provider, Service, type Implementation } from "../engines/provider.js";
 import { NoSuchAlgorithmException } from "../errors.js";
 import { asymmetricKeyServices } from "./services/asymmetric-keys.js";
 import { asymmetricOperationServices } from "./services/asymmetric-operations.js";
@@ -10,18 +10,63 @@ import type { ServiceRow } from "./services/row.js";
 
 export const PROVIDER_NAME = "Keytier";
 
-/** The built-in provider: the rows of services/, as JCA services. */
-export function createKeytierProvider(): Provider {
-  const provider = new Provider(PROVIDER_NAME, "0.1", "CPU kernels, OpenSSL, PKCS#11 and software");
-  const rows = [
-    ...cipherServices(),
-    ...keyGeneratorServices(),
-    ...digestServices(),
-    ...asymmetricKeyServices(),
-    ...asymmetricOperationServices(),
-  ];
-  for (const row of rows) provider.putService(new RowService(provider, row));
-  return provider;
+/** The commonest first. All the rows for an engine's algorithm, with any mode, are in one group. */
+const GROUPS = [
+  cipherServices,
+  keyGeneratorServices,
+  digestServices,
+  asymmetricOperationServices,
+  asymmetricKeyServices,
+];
+
+/**
+ * The built-in provider: the rows of services/, as JCA services. It reads a group of rows only when
+ * a name isn't among those that it has, so that a program loads no more code than it uses.
+ */
+export class KeytierProvider extends Provider {
+  readonly #unread = [...GROUPS];
+
+  constructor() {
+    super(PROVIDER_NAME, "0.1", "CPU kernels, OpenSSL, PKCS#11 and software");
+  }
+
+  override getService(type: string, algorithm: string): Service | null {
+    for (;;) {
+      const service = super.getService(type, algorithm);
+      if (service !== null || this.#unread.length === 0) return service;
+      if (super.getService(type, String(algorithm).split("/", 1)[0])) return null;
+      this.#readGroup();
+    }
+  }
+
+  override getServices(): Service[] {
+    this.#readAll();
+    return super.getServices();
+  }
+
+  override putService(service: Service): void {
+    this.#readAll();
+    super.putService(service);
+  }
+
+  override removeService(service: Service): void {
+    this.#readAll();
+    super.removeService(service);
+  }
+
+  override put(key: string, value: Implementation | string): void {
+    this.#readAll();
+    super.put(key, value);
+  }
+
+  #readGroup(): void {
+    for (const row of this.#unread[0]()) super.putService(new RowService(this, row));
+    this.#unread.shift();
+  }
+
+  #readAll(): void {
+    while (this.#unread.length > 0) this.#readGroup();
+  }
 }
 
 class RowService extends Service {

@@ -52,7 +52,7 @@ export async function runLater<T>(task: Task<T>): Promise<T> {
     let result: unknown;
     try {
       result = state.value.later();
-      if (result instanceof Promise) result = await result;
+      if (isPromise(result)) result = await result;
     } catch (error) {
       state = task.throw(error);
       continue;
@@ -60,4 +60,9 @@ export async function runLater<T>(task: Task<T>): Promise<T> {
     state = task.next(result);
   }
   return state.value;
+}
+
+/** `instanceof` would miss the promises of another realm, which under Jest are Node's own. */
+function isPromise(value: unknown): value is Promise<unknown> {
+  return typeof (value as Partial<Promise<unknown>> | null | undefined)?.then === "function";
 }

@@ -1,12 +1,7 @@
 /** Opening a private key that a passphrase protects. */
 import { EncryptedPrivateKeyInfo } from "../../engines/encrypted-private-key-info.js";
 import { SecretKeyFactory } from "../../engines/secret-key-factory.js";
-import {
-  IOException,
-  InvalidKeyException,
-  NoSuchAlgorithmException,
-  type ErrorCode,
-} from "../../errors.js";
+import { IOException, InvalidKeyException, NoSuchAlgorithmException } from "../../errors.js";
 import { wipingAfter, type ClearPrivateKey } from "../../keys/clear-key.js";
 import { decodePrivateKey } from "../../keys/decode.js";
 import { takeAsKey } from "../../keys/secret-key-spec.js";
@@ -18,14 +13,10 @@ import { MAX_ENCODED_ITERATIONS, PBES2_OID, PBKDF2_OID } from "../password/param
 import { SCHEMES } from "../password/schemes.js";
 import { utf8Of } from "../password/utf8.js";
 import type { PemEncryption } from "./pem.js";
+import { PassphraseException } from "./errors.js";
 
 /** A text stands for its UTF-8. */
 export type Passphrase = string | Uint8Array;
-
-/** A key is encrypted, and its passphrase is missing or wrong. */
-export class PassphraseException extends InvalidKeyException {
-  override readonly code: ErrorCode = "ERR_PASSPHRASE";
-}
 
 const SCRYPT_OID = "1.3.6.1.4.1.11591.4.11";
 /** OpenSSL gives scrypt under 32 MiB, and writes N = 16384, r = 8 and p = 1. */

@@ -27,8 +27,8 @@ export function digestServices(): ServiceRow[] {
       create: () => new KeyedMacSpi(aesCmac),
     },
     ...["SHA-1", "SHA-256", "SHA-384", "SHA-512"].map(digestNamed).map(hkdfRow),
-    { ...factoryRow("DES", [], desKeys), weak: true },
-    { ...factoryRow("DESede", ["TripleDES"], desKeys), weak: true },
+    { ...factoryRow("DES", [], (name) => desKeys(name)), weak: true },
+    { ...factoryRow("DESede", ["TripleDES"], (name) => desKeys(name)), weak: true },
     ...DIGESTS.filter(({ name }) => name !== "MD5").map(pbkdf2Row),
     ...SCHEMES.flatMap(schemeRows),
     {
@@ -101,7 +101,7 @@ function schemeRows(scheme: Scheme): ServiceRow[] {
       weak,
       create: () => new PbeCipherSpi(scheme),
     },
-    { ...factoryRow(algorithm, aliases, passwordKeys), weak },
+    { ...factoryRow(algorithm, aliases, (name) => passwordKeys(name)), weak },
     {
       type: "AlgorithmParameters",
       algorithm,
