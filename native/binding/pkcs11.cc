@@ -138,6 +138,7 @@ napi_value Open(const Call& call) {
   pkcs11::Target target{.module_path = call.text(3),
                         .deep_bind = call.flag(4),
                         .init_parameters = text(0),
+                        .store_lock = text(11),
                         .has_pin = call.flag(5),
                         .label = text(1),
                         .manufacturer = text(2),

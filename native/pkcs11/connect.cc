@@ -1,9 +1,11 @@
 #include "pkcs11/connect.h"
 
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "pkcs11/failure.h"
+#include "pkcs11/store_lock.h"
 
 namespace keytier::pkcs11 {
 namespace {
@@ -118,6 +120,7 @@ bool IsOutage(const Failure& failure) {
 Connection Connector::Connect(std::optional<Bytes> pin, bool restart_first) {
   if (module_ == nullptr) module_ = &Module::Load(target_.module_path, target_.deep_bind);
   Module& module = *module_;
+  const StoreLock store(target_.store_lock);
   const Lock lock(module.control());
   const Module::Visit visit(module);
   module.Initialize(target_.init_parameters);
@@ -126,8 +129,9 @@ Connection Connector::Connect(std::optional<Bytes> pin, bool restart_first) {
   bool restarted = restart_first && MayRestart(module) && module.Restart();
   for (int failures = 1;; ++failures) {
     try {
+      restarted_ |= restarted;
       Connection connection = Attempt(module, pin);
-      connection.restarted = restarted;
+      connection.restarted = std::exchange(restarted_, false);
       return connection;
     } catch (const Failure& failure) {
       if (restarted || !IsOutage(failure)) throw;

@@ -14,6 +14,8 @@ struct Target {
   std::string module_path;
   bool deep_bind = false;
   std::optional<std::string> init_parameters;
+  // The file of a StoreLock, for a token that needs one.
+  std::optional<std::string> store_lock;
   bool has_pin = false;
   std::optional<std::string> label, manufacturer, model, serial;
   std::optional<std::string> slot_id, slot_description, slot_manufacturer;
@@ -48,6 +50,8 @@ class Connector {
  public:
   explicit Connector(Target target) : target_(std::move(target)) {}
 
+  const Target& target() const { return target_; }
+
   // `restart_first` is for a module that accepts connections, but fails all work on them.
   Connection Connect(std::optional<Bytes> pin, bool restart_first);
 
@@ -60,6 +64,8 @@ class Connector {
   Module* module_ = nullptr;
   // Empty until the first connection.
   std::string identity_;
+  // Whether the module has been restarted since the last connection.
+  bool restarted_ = false;
 };
 
 }  // namespace keytier::pkcs11

@@ -39,7 +39,9 @@ struct RequestHeader {
   // The mechanism's numeric parameters, as parameters.h says.
   Ulong numbers[3];
   // Whether the key has CKA_ALWAYS_AUTHENTICATE.
-  Ulong reauthenticate;
+  uint32_t reauthenticate;
+  // Whether it searches or changes the persistent objects.
+  uint32_t uses_store;
   // A code that usually means an outage, but that this token also gives for bad data.
   Rv tolerated;
 };

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "pkcs11/operations.h"
+#include "pkcs11/store_lock.h"
 
 namespace keytier::pkcs11 {
 namespace {
@@ -123,6 +124,8 @@ bool SessionPool::Use(Lease& lease, const Request& request, Output& output) {
   if (lease.generation == 0 || lease.generation != request.generation) {
     throw Failure(Reason::kStale);
   }
+  std::optional<StoreLock> store;
+  if (request.uses_store != 0) store.emplace(connector_.target().store_lock);
   const Module::Visit visit(*lease.route.module);
   try {
     if (!lease.session && lease.route.IsCurrent() && !Grow(lease)) return false;

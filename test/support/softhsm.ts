@@ -43,10 +43,25 @@ export function createSoftHsmToken(label = `scratch-${labels.size + 1}`) {
   const env = { ...process.env, SOFTHSM2_CONF: store.config };
   const pins = ["--pin", pin, "--so-pin", "so-pin-90210"];
   execFileSync("softhsm2-util", ["--init-token", "--free", "--label", label, ...pins], { env });
+  return reach(label, pin);
+}
+
+/** A token of this test file, from the files of one that was kept, by name and in base64. */
+export function restoreSoftHsmToken(label: string, pin: string, files: Record<string, string>) {
+  const folder = join((store ??= createStore()).tokenFolder, label);
+  mkdirSync(folder);
+  for (const [name, content] of Object.entries(files)) {
+    writeFileSync(join(folder, name), content, "base64");
+  }
+  return reach(label, pin);
+}
+
+function reach(label: string, pin: string) {
+  const env = { ...process.env, SOFTHSM2_CONF: store!.config };
   const modulePath = join(scratchFolder(), "libsofthsm2.so");
   copyFileSync(softHsmModule, modulePath);
   const uri = `pkcs11:token=${encodeURIComponent(label)}?module-path=${modulePath}`;
-  return { uri, pin, label, modulePath, env, tokenFolder: store.tokenFolder };
+  return { uri, pin, label, modulePath, env, tokenFolder: store!.tokenFolder };
 }
 
 /** Runs OpenSC's `pkcs11-tool` on a token, logged in, and gives what it printed. */

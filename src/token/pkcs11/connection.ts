@@ -46,7 +46,8 @@ export class Connection {
   /** Searches the persistent objects. */
   *find(template: Template): Task<Handle[]> {
     const attributes = encodeTemplate({ TOKEN: true, ...template });
-    return decodeWords(yield* this.send(Object.assign(new Request(Op.find), { attributes })));
+    const request = Object.assign(new Request(Op.find), { attributes, usesStore: true });
+    return decodeWords(yield* this.send(request));
   }
 
   *read(key: Handle, names: readonly AttributeName[]): Task<Attributes> {
@@ -69,7 +70,8 @@ export class Connection {
   /** Sends a request that makes an object, or the private and the public half of a pair. */
   *make(request: Request, template: Template): Task<Handle[]> {
     request.attributes = encodeTemplate(template);
-    request.makesTemporaries = template.TOKEN !== true;
+    request.usesStore = template.TOKEN === true;
+    request.makesTemporaries = !request.usesStore;
     request.outputSize = 16;
     try {
       return decodeWords(yield* this.send(request));
@@ -81,10 +83,10 @@ export class Connection {
   /** Deletes a persistent object, unless somebody else has done so. */
   *destroy(key: Handle): Task<void> {
     try {
-      yield* this.#destroy(key);
+      yield* this.#destroy(key, true);
     } catch (error) {
       if (!isBadHandle(error)) throw error;
-      yield* this.#unlessGone(this.#destroy(key));
+      yield* this.#unlessGone(this.#destroy(key, true));
     } finally {
       this.revision++;
     }
@@ -93,7 +95,7 @@ export class Connection {
   /** Destroys a session object. If that fails the connection is given up, which ends it as well. */
   *discard(key: Handle): Task<void> {
     try {
-      yield* this.#destroy(key);
+      yield* this.#destroy(key, false);
     } catch (error) {
       // A request that merely timed out is still on its way.
       if (faultOf(error)) this.lost = true;
@@ -109,8 +111,8 @@ export class Connection {
     }
   }
 
-  #destroy(key: Handle): Task<Buffer> {
-    return this.send(Object.assign(new Request(Op.destroy), { key }));
+  #destroy(key: Handle, usesStore: boolean): Task<Buffer> {
+    return this.send(Object.assign(new Request(Op.destroy), { key, usesStore }));
   }
 
   *#unlessGone<T>(task: Task<T>): Task<T | undefined> {

@@ -1,4 +1,5 @@
 /** The addon's failures as exceptions, and what recovery needs to know of them. */
+import type { Task } from "../../util/task.js";
 import type { Pkcs11Options } from "../device.js";
 import {
   MechanismException,
@@ -181,5 +182,14 @@ function ofCall({ lost, call, rv }: Fault): TokenException {
       return new TokenException("The token's PIN has expired, and must be changed", where);
     default:
       return new TokenException("The token reported a failure", where);
+  }
+}
+
+/** Tidies up, if the token lets us. Its failure must not hide the outcome of the work itself. */
+export function* ifPossible(task: Task<void>): Task<void> {
+  try {
+    yield* task;
+  } catch (error) {
+    if (!(error instanceof TokenException)) throw error;
   }
 }

@@ -11,6 +11,7 @@ import type { Connection } from "./connection.js";
 import { CKO } from "./constants.js";
 import type { Context } from "./context.js";
 import { CKM } from "./ckm.js";
+import { ifPossible } from "./failures.js";
 import type { Handle } from "./request.js";
 import { generatedSecret } from "./secret-keys.js";
 import { guarded } from "./template.js";
@@ -29,11 +30,8 @@ export function* whileClaiming<T>(context: Context, label: string, work: () => T
     yield* claim.acquire();
     return yield* work();
   } finally {
-    try {
-      yield* claim.withdraw();
-    } catch {
-      // The next process to want this label removes it.
-    }
+    // Failing that, the next process to want this label removes the claim.
+    yield* ifPossible(claim.withdraw());
   }
 }
 

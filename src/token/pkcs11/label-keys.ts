@@ -6,6 +6,7 @@ import { LabelException, TokenException } from "../errors.js";
 import { labelTaken, quoted } from "../labels.js";
 import { CKO } from "./constants.js";
 import type { Context } from "./context.js";
+import { ifPossible } from "./failures.js";
 import { newKeyId } from "./key-id.js";
 import { publicGuards } from "./key-pairs.js";
 import { CLAIM_PREFIX, whileClaiming } from "./label-claim.js";
@@ -88,6 +89,7 @@ function* createAlone(
     type === "private" || (isBlockCipher(algorithm) && size === 8 * (heldBytes ?? 0));
   const id = newKeyId(typeSaysAll || size === undefined ? undefined : { algorithm, size });
   const guards = { ...guarded(type, uses, extractable), TOKEN: true, LABEL: label, ID: id };
+  let failure: unknown;
   try {
     // The public half goes first, so that a private key is never without it.
     if (publicHalf) {
@@ -97,31 +99,31 @@ function* createAlone(
     const made = yield* link.runOnce((connection) => recipe.make(connection, guards));
     if (made.length === 0) throw new InvalidKeyException("The token could not unwrap the key");
   } catch (error) {
-    yield* takeBack(context, id);
-    throw error;
+    // Only the answer may have been lost. A key that is there stays, as others may have seen it.
+    failure = error;
   }
-  // Other tools make no claims, and ours may have been thought abandoned.
-  const keys = yield* findKeys(context, label);
+  let keys: FoundKey[];
+  try {
+    keys = yield* findKeys(context, label);
+  } catch (error) {
+    throw failure ?? error;
+  }
   const key = keys.find((found) => id.equals(found.id));
   if (key && keys.length === 1) return key;
-  yield* takeBack(context, id);
-  throw key
-    ? labelTaken(label)
-    : new TokenException("The token does not show the key that it made");
+  // Other tools make no claims, and ours may have been thought abandoned.
+  yield* ifPossible(takeBack(context, id));
+  failure ??= key ? labelTaken(label) : new TokenException("The token does not show the new key");
+  throw failure;
 }
 
-/** Removes what there is of a key whose making failed, if the token lets us. */
-function* takeBack({ link }: Context, id: Buffer): Task<void> {
-  try {
-    yield* link.run(function* (connection) {
-      for (const CLASS of [CKO.SECRET_KEY, CKO.PRIVATE_KEY, CKO.PUBLIC_KEY]) {
-        for (const handle of yield* connection.find({ CLASS, ID: id }))
-          yield* connection.destroy(handle);
-      }
-    });
-  } catch {
-    // The caller is told of the first failure.
-  }
+/** Removes what there is of a key whose making failed. */
+function takeBack({ link }: Context, id: Buffer): Task<void> {
+  return link.run(function* (connection) {
+    for (const CLASS of [CKO.SECRET_KEY, CKO.PRIVATE_KEY, CKO.PUBLIC_KEY]) {
+      for (const handle of yield* connection.find({ CLASS, ID: id }))
+        yield* connection.destroy(handle);
+    }
+  });
 }
 
 /** The private half goes first, so that it is never without the public one. */

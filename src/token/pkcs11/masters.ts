@@ -7,7 +7,7 @@ import { CKR } from "./ckr.js";
 import type { Connection } from "./connection.js";
 import { CKO } from "./constants.js";
 import type { Context } from "./context.js";
-import { returned } from "./failures.js";
+import { ifPossible, returned } from "./failures.js";
 import { offers } from "./mechanisms.js";
 import { Op, Request, type Handle } from "./request.js";
 import { holding, PersistentObject, type Residence } from "./residence.js";
@@ -52,11 +52,16 @@ export class MasterKeys {
           "Give the key a label instead",
       );
     }
-    // Nothing is taken back after a failure: another process may have used the master already.
-    yield* this.#generate("HmacSHA256", {
-      ...guarded("secret", ["sign"], false),
-      ID: encodeId(master, Role.authenticating),
-    });
+    try {
+      yield* this.#generate("HmacSHA256", {
+        ...guarded("secret", ["sign"], false),
+        ID: encodeId(master, Role.authenticating),
+      });
+    } catch (error) {
+      yield* ifPossible(this.delete(master.id));
+      throw error;
+    }
+    // From here on nothing is taken back: another process may have used the master already.
     yield* this.#generate("AES", {
       ...guarded("secret", ["wrap", "unwrap"], false),
       ID: encodeId(master, Role.wrapping),

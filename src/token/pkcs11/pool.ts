@@ -5,6 +5,7 @@ import type { Pkcs11Options, TokenStats } from "../device.js";
 import { TokenClosedException, TokenException } from "../errors.js";
 import { loadBinding, type Outcome } from "./binding.js";
 import { exceptionFor, queueFull, timedOut } from "./failures.js";
+import { storeLockOf } from "./quirks.js";
 import { decodeWords, Op, Request } from "./request.js";
 
 /** Modules count bytes in an `int`. */
@@ -41,6 +42,7 @@ export class Pool {
       ...[select.token, select.manufacturer, select.model, select.serial],
       ...[select.slotId?.toString(), select.slotDescription, select.slotManufacturer],
       ...[select.libraryDescription, select.libraryManufacturer, select.libraryVersion],
+      storeLockOf(modulePath),
     ];
     const wake = (): void => this.#settleFinished();
     const hasPin = pin !== undefined;
@@ -124,7 +126,7 @@ export class Pool {
     this.#overdue.clear();
   }
 
-  /** Fills the header. Every field is a little-endian word, whose upper half mostly stays zero. */
+  /** Fills the header. The fields are little-endian, and the upper half of most stays zero. */
   #prepare(request: Request, generation: number): Uint8Array {
     if (this.#released) throw closed();
     const longest = Math.max(request.input?.length ?? 0, request.aad?.length ?? 0);
@@ -140,6 +142,7 @@ export class Pool {
     fields.setUint32(32, request.mechanism, true);
     for (let i = 0; i < 3; i++) fields.setUint32(40 + 8 * i, request.numbers[i], true);
     fields.setUint32(64, request.reauthenticate ? 1 : 0, true);
+    fields.setUint32(68, request.usesStore ? 1 : 0, true);
     fields.setUint32(72, this.tolerated, true);
     return this.#header;
   }

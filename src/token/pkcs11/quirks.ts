@@ -97,3 +97,11 @@ const KNOWN: Readonly<Record<string, Partial<Quirks>>> = {
 export function quirksOf(manufacturer: string): Quirks {
   return { ...CAUTIOUS, ...(Object.hasOwn(KNOWN, manufacturer) ? KNOWN[manufacturer] : {}) };
 }
+
+/**
+ * The file that a module's users lock while they log in, search or store, if it needs that: see
+ * native/pkcs11/store_lock.h. It is wanted before the module can be asked who made it.
+ */
+export function storeLockOf(modulePath: string): string | undefined {
+  return /softhsm[^/]*$/.test(modulePath) ? (process.env.SOFTHSM2_CONF ?? modulePath) : undefined;
+}

@@ -7,14 +7,18 @@ import type { Quirks } from "./quirks.js";
 const REJECTIONS = [
   CKR.ENCRYPTED_DATA_INVALID,
   CKR.ENCRYPTED_DATA_LEN_RANGE,
+  CKR.DATA_LEN_RANGE,
   CKR.AEAD_DECRYPT_FAILED,
   CKR.SIGNATURE_INVALID,
   CKR.WRAPPED_KEY_INVALID,
   CKR.WRAPPED_KEY_LEN_RANGE,
+  // What was unwrapped is no key of the algorithm.
+  CKR.KEY_SIZE_RANGE,
 ];
 
 function isFrom(error: unknown, codes: readonly number[]): boolean {
   const call = faultOf(error)?.call;
+  if (call === "C_Decrypt" && returned(error, CKR.KEY_SIZE_RANGE)) return false;
   return (call === "C_Decrypt" || call === "C_UnwrapKey") && returned(error, ...codes);
 }
 

@@ -32,6 +32,8 @@ export class Request {
   mechanism = 0;
   numbers: readonly [number, number, number] = NO_NUMBERS;
   reauthenticate = false;
+  /** Whether it searches or changes the persistent objects. */
+  usesStore = false;
   parameter: Uint8Array | undefined;
   aad: Uint8Array | undefined;
   input: Uint8Array | undefined;

@@ -1,5 +1,5 @@
 /** How a token holds the secret keys of each algorithm, and the calls that make them. */
-import { InvalidKeyException } from "../../errors.js";
+
 import { concat, copyOf } from "../../util/bytes.js";
 import { nodeCrypto } from "../../util/node-crypto.js";
 import { MechanismException } from "../errors.js";
@@ -58,12 +58,8 @@ export function wrappingAlters({ quirks }: Profile, algorithm: string, length: n
   return quirks.padsWrappedKeys && length % 8 !== 0 && length > block;
 }
 
-export function checkSecretLength(algorithm: string, length: number): void {
-  const lengths = BLOCK_CIPHERS[algorithm]?.lengths;
-  if (lengths === undefined || lengths.includes(length)) return;
-  throw new InvalidKeyException(
-    `An ${algorithm} key has ${lengths.join(" or ")} bytes, not ${length}`,
-  );
+export function isSecretLength(algorithm: string, length: number): boolean {
+  return BLOCK_CIPHERS[algorithm]?.lengths.includes(length) ?? length > 0;
 }
 
 /** A value that the token takes, and that gives the same results as `key`. */

@@ -5,9 +5,11 @@ import type { KeyRequest, WrapFormat, WrappedKey } from "../device.js";
 import { MechanismException, TokenException } from "../errors.js";
 import type { KeyUse } from "../traits.js";
 import { CKM } from "./ckm.js";
+import { CKR } from "./ckr.js";
 import type { Connection } from "./connection.js";
 import { CKO } from "./constants.js";
 import type { Context } from "./context.js";
+import { returned } from "./failures.js";
 import { pairKeyType, privateTemplate } from "./key-pairs.js";
 import { Pkcs11Key } from "./key.js";
 import type { MasterKeys } from "./masters.js";
@@ -18,7 +20,7 @@ import { recipeFor } from "./recipes.js";
 import { Op, Request, type Handle } from "./request.js";
 import { holding } from "./residence.js";
 import { wrappedRoom } from "./results.js";
-import { checkSecretLength, isBlockCipher, secretKeyType, wrappingAlters } from "./secret-keys.js";
+import { isBlockCipher, isSecretLength, secretKeyType, wrappingAlters } from "./secret-keys.js";
 import { guarded, type Template } from "./template.js";
 
 type Wrapping = Pick<WrappedKey, "masterId" | "wrapFormat" | "wrapped">;
@@ -105,14 +107,22 @@ export class WrappedKeys {
     { type, algorithm, uses, extractable }: KeyRequest,
     recipe: Recipe,
     key: Handle,
-  ): Task<WrappedKey> {
+  ): Task<WrappedKey | null> {
     const known =
       recipe.heldBytes ?? (yield* connection.read(key, ["VALUE_LEN"])).number("VALUE_LEN");
-    const wrapping = yield* this.#wrap(connection, masterId, key, 0, known ?? 0);
+    const cameWrapped = recipe.size === undefined;
+    let wrapping: Wrapping;
+    try {
+      wrapping = yield* this.#wrap(connection, masterId, key, 0, known ?? 0);
+    } catch (error) {
+      // A token may take a key of no bytes, and then refuse to wrap it.
+      if (cameWrapped && !known && returned(error, CKR.KEY_NOT_WRAPPABLE)) return null;
+      throw error;
+    }
     // A token that does not say how long an unwrapped key is shows it here, to a multiple of 8.
     const length = known || wrapping.wrapped.length - 8;
-    if (recipe.size === undefined) {
-      checkSecretLength(algorithm, length);
+    if (cameWrapped) {
+      if (!isSecretLength(algorithm, length)) return null;
       if (wrappingAlters(this.#context, algorithm, known || length - 1)) throw longOddKey();
     }
     return { type, algorithm, size: recipe.size ?? 8 * length, uses, extractable, ...wrapping };

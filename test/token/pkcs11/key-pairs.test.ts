@@ -107,6 +107,13 @@ describe.each(TOKENS)("$name", ({ name, token }) => {
       const request = { ...importingSecret(aes, "AES"), source };
       const { key, traits } = await makeKey(device, "token", request);
       expect(traits.size).toBe(128);
+      for (const length of [0, 5, 40]) {
+        const odd = {
+          ...source,
+          wrapped: crypto.publicEncrypt(rsa.publicKey, Buffer.alloc(length)),
+        };
+        expect((await makeKey(device, "token", { ...request, source: odd })).traits).toBeNull();
+      }
       expect(runNow(key.encrypt({ name: "ECB" }, DIGEST))).toEqual(
         crypto.createCipheriv("aes-128-ecb", aes, null).update(DIGEST),
       );

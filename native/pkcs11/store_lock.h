@@ -1,0 +1,50 @@
+// Takes turns, among threads and processes, at a software token whose files can't bear two users.
+//
+// SoftHSM 2.6 empties a file before it writes it anew, and does so to the token's own at each
+// login. Whoever reads it just then takes the token, or the key, for damaged until it is
+// initialized again. Its own locks don't prevent that, and don't hold between threads at all.
+#pragma once
+
+#include <fcntl.h>
+#include <sys/file.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <optional>
+#include <string>
+
+#include "pkcs11/threads.h"
+
+namespace keytier::pkcs11 {
+
+class StoreLock {
+ public:
+  // `path` is any file that all users of the store can read. With none, this does nothing.
+  explicit StoreLock(const std::optional<std::string>& path) {
+    if (!path) return;
+    static auto& threads = *new Mutex;
+    turn_ = std::unique_lock(threads);
+    file_ = open(path->c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+    // A holder that is stuck must not stop the others for good.
+    const Deadline deadline = AfterMilliseconds(kPatienceMs);
+    while (file_ >= 0 && flock(file_, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK &&
+           uv_hrtime() < deadline) {
+      usleep(500);
+    }
+  }
+  StoreLock(const StoreLock&) = delete;
+
+  ~StoreLock() {
+    if (file_ < 0) return;
+    flock(file_, LOCK_UN);  // a child that is being spawned has the descriptor too
+    close(file_);
+  }
+
+ private:
+  static constexpr uint64_t kPatienceMs = 10'000;
+
+  std::unique_lock<Mutex> turn_;
+  int file_ = -1;
+};
+
+}  // namespace keytier::pkcs11
