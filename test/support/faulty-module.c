@@ -15,7 +15,7 @@
 // faulty-module.js lists the same fields in the same order, and says what they mean.
 static struct Control {
   atomic_long latency_us, hang, max_sessions, full_code, pin_tries, own_iv, extra_room, point_form;
-  atomic_long fail_at, fail_times, fail_code, fail_late, kill, down, wedged, restart;
+  atomic_long disguise, fail_at, fail_times, fail_code, fail_late, kill, down, wedged, restart;
   atomic_long calls, failures, sessions, peak_sessions, objects, peak_objects;
   atomic_long logins, wrong_pins, finalizations;
   char fail_only[32], failed_in[32], target[1024];
@@ -137,10 +137,20 @@ static CK_RV Login(Session session, CK_USER_TYPE user, CK_UTF8CHAR* pin, CK_ULON
   return rv;
 }
 
-static CK_FLAGS PinFlags(void) {
+static void Describe(CK_TOKEN_INFO* token) {
   const long left = c->pin_tries - c->wrong_pins;
-  if (!c->pin_tries || left > 1) return 0;
-  return left == 1 ? CKF_USER_PIN_FINAL_TRY : CKF_USER_PIN_LOCKED;
+  if (c->pin_tries && left <= 1)
+    token->flags |= left == 1 ? CKF_USER_PIN_FINAL_TRY : CKF_USER_PIN_LOCKED;
+  if (c->disguise) memcpy(token->manufacturerID, "Unknown", 7);
+}
+
+// disguise: 1 is a token of an unknown maker, and 2 is one that has no AES either.
+static void HideMechanisms(CK_MECHANISM_TYPE* list, CK_ULONG* count) {
+  for (CK_ULONG i = *count; c->disguise == 2 && list != NULL && i-- > 0;) {
+    if ((list[i] >= CKM_AES_KEY_GEN && list[i] <= CKM_AES_GCM) || list[i] >= CKM_AES_KEY_WRAP) {
+      list[i] = list[--*count];
+    }
+  }
 }
 
 // own_iv: 1 overwrites the IV, 2 also refuses one that is not blank, and 3 takes only a blank one
@@ -198,8 +208,9 @@ static CK_RV GetAttributes(Session session, Object object, CK_ATTRIBUTE* list, C
   PLAIN(C_GetSlotList, (CK_BBOOL p, CK_SLOT_ID* l, CK_ULONG* n), (p, l, n))                        \
   PLAIN(C_GetSlotInfo, (CK_SLOT_ID s, CK_SLOT_INFO* i), (s, i))                                    \
   FORWARD(C_GetTokenInfo, (CK_SLOT_ID s, CK_TOKEN_INFO* i), real->C_GetTokenInfo(s, i),            \
-          i->flags |= PinFlags())                                                                  \
-  PLAIN(C_GetMechanismList, (CK_SLOT_ID s, CK_MECHANISM_TYPE* l, CK_ULONG* n), (s, l, n))          \
+          Describe(i))                                                                             \
+  FORWARD(C_GetMechanismList, (CK_SLOT_ID s, CK_MECHANISM_TYPE* l, CK_ULONG* n),                   \
+          real->C_GetMechanismList(s, l, n), HideMechanisms(l, n))                                 \
   PLAIN(C_GetMechanismInfo, (CK_SLOT_ID s, CK_MECHANISM_TYPE t, CK_MECHANISM_INFO* i), (s, t, i))  \
   FORWARD(C_OpenSession, (CK_SLOT_ID s, CK_FLAGS f, void* a, CK_NOTIFY n, Session* o),             \
           OpenSession(s, f, o), )                                                                  \

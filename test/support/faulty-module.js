@@ -9,7 +9,7 @@ export const P11_KIT_HEADERS = "/usr/include/p11-kit-1";
 
 const SOURCE = join(import.meta.dirname, "faulty-module.c");
 
-/** The switches and their usual values, then the counters, in the order of `struct Control`. */
+/** In the order of `struct Control`. A switch with no comment here has one where it is read. */
 const SWITCHES = {
   latencyUs: 0, // added to every call
   hang: 0, // calls block until it is cleared
@@ -19,6 +19,7 @@ const SWITCHES = {
   ownIv: 0,
   extraRoom: 0,
   pointForm: 0,
+  disguise: 0,
   failAt: 0, // the value of `calls` at which to fail
   failTimes: 1,
   failCode: 0x30,

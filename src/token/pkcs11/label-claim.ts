@@ -11,7 +11,8 @@ import type { Connection } from "./connection.js";
 import { CKO } from "./constants.js";
 import type { Context } from "./context.js";
 import { CKM } from "./ckm.js";
-import { ifPossible } from "./failures.js";
+import { CKR } from "./ckr.js";
+import { ifPossible, returned } from "./failures.js";
 import type { Handle } from "./request.js";
 import { generatedSecret } from "./secret-keys.js";
 import { guarded } from "./template.js";
@@ -55,7 +56,13 @@ class Claim {
       if (!(yield* link.run((connection) => this.#hasRivals(connection)))) {
         const id = (this.#id = nodeCrypto().randomBytes(16));
         const guards = { ...guarded("secret", [], false), TOKEN: true, LABEL: this.#label, ID: id };
-        yield* link.runOnce((connection) => recipe.make(connection, guards));
+        try {
+          yield* link.runOnce((connection) => recipe.make(connection, guards));
+        } catch (error) {
+          // Where a token's policy forbids such a key, only the check after the making is left.
+          if (returned(error, CKR.TEMPLATE_INCONSISTENT, CKR.ATTRIBUTE_VALUE_INVALID)) return;
+          throw error;
+        }
         if (!(yield* link.run((connection) => this.#hasRivals(connection)))) return;
         yield* this.withdraw();
       }

@@ -165,9 +165,14 @@ export class ObjectCache {
       if (entry.state !== "empty") this.#hits++;
       if (entry.state === "ready") return entry;
       return yield* perform({
-        now: () => runNow(this.#fill(entry, load)),
+        now: () => {
+          runNow(this.#fill(entry, load));
+          // A second object of a key serves this call alone.
+          if (entry.key !== key) entry.shelf.remove(entry);
+          return entry;
+        },
         later: async () => {
-          await (entry.loading ??= runLater(this.#fill(entry, load)).then(() => undefined));
+          await (entry.loading ??= runLater(this.#fill(entry, load)));
           return entry;
         },
       });
@@ -210,7 +215,7 @@ export class ObjectCache {
     });
   }
 
-  *#fill(entry: Entry, load: Load): Task<Entry> {
+  *#fill(entry: Entry, load: Load): Task<void> {
     this.#misses++;
     entry.state = "loading";
     try {
@@ -221,7 +226,6 @@ export class ObjectCache {
       throw error;
     }
     entry.state = "ready";
-    return entry;
   }
 
   *#evictFor(entry: Entry): Task<void> {

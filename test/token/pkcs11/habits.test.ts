@@ -1,6 +1,13 @@
 import * as crypto from "node:crypto";
 import { afterEach, beforeAll, describe, expect, it } from "vitest";
-import { Cipher, fromKeyObject, MechanismException } from "../../../src/index.js";
+import {
+  Cipher,
+  fromKeyObject,
+  MechanismException,
+  Signature,
+  toKeyObject,
+} from "../../../src/index.js";
+import { CKR } from "../../../src/token/pkcs11/ckr.js";
 import { failure } from "../../support/tokens.js";
 import { DATA, ecb, faultyToken, gcm, haveFaults, IV, knownKey, open } from "./faulty.js";
 
@@ -72,6 +79,44 @@ describe.skipIf(!haveFaults)("habits of hardware tokens", () => {
       }
     },
   );
+
+  it("one of an unknown maker holds token keys, and is asked only for the usual GCM", async () => {
+    site.control.disguise = 1;
+    const token = await open(site);
+    const key = await token.loadKey((await token.importKey(aes.clear)).getEncoded());
+    expect(gcm(Cipher.ENCRYPT_MODE, key).doFinal(DATA)).toEqual(aes.gcm);
+    // With this, the token's own GCM would give other bytes.
+    site.control.ownIv = 1;
+    const iv = DATA.subarray(0, 16);
+    const openssl = crypto.createCipheriv("aes-256-gcm", aes.bytes, iv);
+    expect(gcm(Cipher.ENCRYPT_MODE, key, iv).doFinal(DATA)).toEqual(
+      Buffer.concat([openssl.update(DATA), openssl.final(), openssl.getAuthTag()]),
+    );
+    expect((await failure(token.generateKeyPair("EC"))).message).toMatch("CKM_AES_KEY_WRAP_KWP");
+  });
+
+  it("one with no secret keys and no wrapping still signs with label keys", async () => {
+    const bare = faultyToken();
+    bare.control.disguise = 2;
+    const token = await open(bare);
+    const pair = await token.generateKeyPair("EC", { label: "signer" });
+    const signer = Signature.getInstance("SHA256withECDSA");
+    signer.initSign(pair.getPrivate());
+    signer.update(DATA);
+    expect(crypto.verify("sha256", DATA, toKeyObject(pair.getPublic()), signer.sign())).toBe(true);
+    expect((await failure(token.generateKeyPair("EC"))).message).toMatch("Give the key a label");
+    expect(await failure(token.generateKey("AES", { label: "aes" }))).toBeInstanceOf(
+      MechanismException,
+    );
+  });
+
+  it("one that refuses a key with no uses still makes label keys", async () => {
+    const token = await open(site);
+    const failCode = CKR.TEMPLATE_INCONSISTENT;
+    Object.assign(site.control, { failOnly: "C_GenerateKey", calls: 0, failAt: 1, failCode });
+    const key = await token.importKey(aes.clear, { label: "unclaimed" });
+    expect([ecb(key).doFinal(DATA), site.control.failures]).toEqual([aes.ecb, 1]);
+  });
 
   it("an operation with a key at hand is two calls, with no query for a size", async () => {
     const key = await (await open(site)).importKey(aes.clear);

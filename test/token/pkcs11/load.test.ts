@@ -70,7 +70,7 @@ describe.skipIf(!haveFaults)("a token under load", () => {
     expect(ecb(await token.importKey(aes.clear, { extractable: true })).doFinal(DATA)).toEqual(
       aes.ecb,
     );
-    expect(control.objects).toBe(1);
+    await until(() => control.objects === 1);
   });
 
   it("refuses a call at once when the queue is full, and serves those in it", async () => {

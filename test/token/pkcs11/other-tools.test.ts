@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { beforeAll, describe, expect, it } from "vitest";
 import { Signature, Token, toKeyObject } from "../../../src/index.js";
 import { haveCommand } from "../../support/needs.js";
+import { haveNss, nssToken } from "../../support/nss.js";
 import { scratchFolder } from "../../support/scratch.js";
 import { createSoftHsmToken, haveSoftHsm, pkcs11Tool } from "../../support/softhsm.js";
 import { failure } from "../../support/tokens.js";
@@ -140,6 +141,23 @@ describe.skipIf(!haveSoftHsm)("choosing a token", () => {
     });
     const addon = join(import.meta.dirname, "../../../build/Release/keytier.node");
     expect((await failure(openUri("", addon))).message).toMatch("C_GetFunctionList");
+  });
+
+  // A preloaded sanitizer aborts on RTLD_DEEPBIND.
+  it.skipIf(process.env.LD_PRELOAD)("loads a module that keeps to its own OpenSSL", async () => {
+    const aes = knownKey("aes");
+    const token = await open(createSoftHsmToken(), { deepBind: true });
+    expect(ecb(await token.importKey(aes.clear)).doFinal(DATA)).toEqual(aes.ecb);
+  });
+
+  it.skipIf(!haveNss)("never gives one NSS folder for another", async () => {
+    const { initParameters, ...nss } = nssToken();
+    expect((await failure(open(nss))).message).toMatch("initParameters for NSS");
+    await open(nss, { initParameters });
+    const elsewhere = initParameters.replace(/sql:[^']*/, `sql:${scratchFolder()}`);
+    expect((await failure(open(nss, { initParameters: elsewhere }))).message).toMatch(
+      "other initParameters",
+    );
   });
 
   it("lists the tokens when none or several match, and heeds each selector", async () => {

@@ -2,10 +2,12 @@ import { once } from "node:events";
 import { join } from "node:path";
 import { Worker } from "node:worker_threads";
 import { describe, expect, it, onTestFinished } from "vitest";
+import { CKM } from "../../../src/token/pkcs11/ckm.js";
 import { start } from "../../support/child.js";
 import { peer } from "../../support/peers.js";
 import { createSoftHsmToken } from "../../support/softhsm.js";
 import { failure } from "../../support/tokens.js";
+import { importingSecret, makeKey, openDevice } from "./devices.js";
 import { DATA, ecb, faultyToken, haveFaults, knownKey, open, until } from "./faulty.js";
 
 const OPENER = join(import.meta.dirname, "opener.js");
@@ -217,6 +219,32 @@ describe.skipIf(!pkcs11js)("beside pkcs11js", () => {
       disturb();
       expect(keys.map((key) => ecb(key).doFinal(DATA))).toEqual([aes.ecb, aes.ecb]);
     }
+  });
+
+  it("with the PIN it can't read a master, use it as a cipher, or unwrap a key as readable", async () => {
+    const site = createSoftHsmToken();
+    const device = await openDevice(site);
+    const { traits } = await makeKey(device, "token", importingSecret(aes.bytes, "AES"));
+    const { library, session } = neighbour(site);
+    const attributes = (values) =>
+      Object.entries(values).map(([name, value]) => ({ type: pkcs11js[`CKA_${name}`], value }));
+    library.C_FindObjectsInit(session, attributes({ LABEL: "keytier-master", UNWRAP: true }));
+    const master = library.C_FindObjects(session);
+    library.C_FindObjectsFinal(session);
+    const unwrap = (SENSITIVE) => {
+      const template = { CLASS: pkcs11js.CKO_SECRET_KEY, KEY_TYPE: pkcs11js.CKK_AES, SENSITIVE };
+      const mechanism = { mechanism: CKM.AES_KEY_WRAP, parameter: null };
+      return library.C_UnwrapKey(session, mechanism, master, traits.wrapped, attributes(template));
+    };
+    expect(unwrap(true)).toBeInstanceOf(Buffer);
+    expect(() => unwrap(false)).toThrow("CKR_TEMPLATE_INCONSISTENT");
+    expect(() =>
+      library.C_GetAttributeValue(session, master, [{ type: pkcs11js.CKA_VALUE }]),
+    ).toThrow("CKR_ATTRIBUTE_SENSITIVE");
+    expect(() =>
+      library.C_DecryptInit(session, { mechanism: CKM.AES_ECB, parameter: null }, master),
+    ).toThrow("CKR_KEY_FUNCTION_NOT_PERMITTED");
+    expect(() => library.C_CopyObject(session, master, attributes({ DECRYPT: true }))).toThrow();
   });
 
   it("a module that it initialized is never finalized, even in an outage", async () => {
