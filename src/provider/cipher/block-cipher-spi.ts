@@ -2,7 +2,7 @@ import type { AlgorithmParameters } from "../../engines/algorithm-parameters.js"
 import type { CipherParameters } from "../../engines/cipher-spi.js";
 import { refuseIfStrict } from "../../engines/policy.js";
 import { defaultRandom, randomBytes, type SecureRandom } from "../../engines/secure-random.js";
-import { settings } from "../../engines/settings.js";
+import { settings, type Settings } from "../../engines/settings.js";
 import type { Tier } from "../../engines/tier.js";
 import {
   BadPaddingException,
@@ -37,6 +37,8 @@ interface Setup {
   readonly iv: Uint8Array;
   readonly effectiveBits: number | undefined;
   readonly random: SecureRandom;
+  /** Those under which `cipher` was chosen. */
+  readonly settings: Settings;
 }
 
 /** Any block cipher in any of the plain modes: buffering, padding and Java's exceptions. */
@@ -82,9 +84,9 @@ export class BlockCipherSpi extends SecretCipherSpi<Setup> {
   engineInit(opmode: number, key: Key, given: CipherParameters, random: SecureRandom): void {
     const facts = this.#facts;
     const encrypt = isEncrypting(opmode);
-    const last = this.setup?.key;
+    const last = this.setup;
     this.setup = undefined;
-    const bound = rebindKey(last, key, useOf(opmode), facts);
+    const bound = rebindKey(last?.key, key, useOf(opmode), facts);
     const parameters = readBlockParameters(facts, bound, given);
     let { iv } = parameters;
     if (!this.#mode.usesIv) {
@@ -95,11 +97,13 @@ export class BlockCipherSpi extends SecretCipherSpi<Setup> {
       iv = randomBytes(random, facts.blockSize);
     }
     const { effectiveBits } = parameters;
-    // The token may close before the message comes, so it is asked again then.
+    const current = settings();
+    const holds =
+      last?.key === bound && last.effectiveBits === effectiveBits && last.settings === current;
     const cipher = this.#offloaded(bound, 0)
       ? undefined
-      : blockCipherFor(facts, bound, effectiveBits);
-    this.setup = { key: bound, cipher, encrypt, iv, effectiveBits, random };
+      : ((holds ? last.cipher : undefined) ?? blockCipherFor(facts, bound, effectiveBits));
+    this.setup = { key: bound, cipher, encrypt, iv, effectiveBits, random, settings: current };
     this.#tier = cipher?.tier ?? "token";
     this.#restart(iv);
   }
@@ -149,7 +153,7 @@ export class BlockCipherSpi extends SecretCipherSpi<Setup> {
     if (length > 0) {
       const stretch = this.#stretch(this.#gather(input, length, output), output, total);
       const chain = yield* this.#mode.transform(stretch);
-      this.ready();
+      this.assertKeyLasted();
       this.#chain = chain;
       this.#position += length;
     }
@@ -158,7 +162,7 @@ export class BlockCipherSpi extends SecretCipherSpi<Setup> {
   }
 
   *finish(input: Uint8Array, destination: Destination): Task<Uint8Array> {
-    const { encrypt, iv } = this.ready();
+    const { encrypt, iv, random } = this.ready();
     const padding = this.#padding;
     let retryable = false;
     try {
@@ -167,9 +171,9 @@ export class BlockCipherSpi extends SecretCipherSpi<Setup> {
       const output = destination.take(total + this.#paddingFor(total));
       if (!padding && this.#mode.wholeBlocks) this.#checkWholeBlocks(total);
       const text = this.#gather(input, total, output);
-      if (output.length > total) padding?.fill(output, total, this.ready().random);
+      if (output.length > total) padding?.fill(output, total, random);
       yield* this.#transformLast(text, output, total);
-      this.ready();
+      this.assertKeyLasted();
       return output;
     } catch (error) {
       retryable = error instanceof ShortBufferException;
@@ -193,7 +197,7 @@ export class BlockCipherSpi extends SecretCipherSpi<Setup> {
     const output = (tight ? SECRET_OUTPUT : destination).take(total);
     const callersTail = destination.isCallers && copyRange(output, total - blockSize, total);
     yield* this.#transformLast(this.#gather(input, total, output), output, total);
-    this.ready();
+    this.assertKeyLasted();
     const count = padding.measure(output, blockSize);
     if (count < 0) {
       output.fill(0);

@@ -1,5 +1,5 @@
 import { InvalidKeyException } from "../../errors.js";
-import type { Key } from "../../keys/key.js";
+import type { Key, SecretKey } from "../../keys/key.js";
 import { SecretKeySpec, secretOf } from "../../keys/secret-key-spec.js";
 import { Secret, type Wipeable } from "../../keys/secret.js";
 import { custodyOf, placeOf, type Custody } from "../../token/custody.js";
@@ -55,6 +55,11 @@ export function rebindKey(
 export function assertUsable(bound: BoundKey): void {
   bound.custody?.place();
   bound.secret?.assertAlive();
+}
+
+/** Throws if the key was destroyed since `bindKey`. The embedded token wipes its own on closing. */
+export function assertNotDestroyed(bound: BoundKey): void {
+  if (!bound.device || (bound.key as SecretKey).isDestroyed()) assertUsable(bound);
 }
 
 /** Whether two keys are known to be the same, with no call to a token. */

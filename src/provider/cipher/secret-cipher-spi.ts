@@ -1,7 +1,7 @@
 import { IllegalStateException } from "../../errors.js";
 import type { Key } from "../../keys/key.js";
 import type { Custody } from "../../token/custody.js";
-import { assertUsable, keyBits, type BoundKey } from "./bound-key.js";
+import { assertNotDestroyed, assertUsable, keyBits, type BoundKey } from "./bound-key.js";
 import { TaskCipherSpi } from "./task-cipher-spi.js";
 
 /** A cipher with a secret key. `Setup` is all that its `init` decides. */
@@ -18,11 +18,16 @@ export abstract class SecretCipherSpi<
     return this.setup?.key.custody;
   }
 
-  /** The setup, if its key can still be used. Ask again after a wait: a wiped key gives garbage. */
+  /** The setup, if its key can still be used. */
   protected ready(): Setup {
     const { setup } = this;
     if (setup === undefined) throw new IllegalStateException("Cipher not initialized");
     assertUsable(setup.key);
     return setup;
+  }
+
+  /** For after a wait, as a wiped key gives garbage. A token that is closing lets its calls end. */
+  protected assertKeyLasted(): void {
+    if (this.setup) assertNotDestroyed(this.setup.key);
   }
 }

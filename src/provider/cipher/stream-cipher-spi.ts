@@ -77,7 +77,7 @@ abstract class StreamCipherSpi extends SecretCipherSpi<Setup> {
     this.#keystream ??= setup.start();
     this.#tier = this.#keystream.tier;
     if (input.length > 0) yield* this.#keystream.apply(input, output);
-    this.ready();
+    this.assertKeyLasted();
     return output;
   }
 

@@ -11,17 +11,15 @@ import { TaskAead } from "../task-aead.js";
 
 const nodeCipherNames = lazy(() => new Set(nodeCrypto().getCiphers()));
 
-/**
- * Feeds `input` through a cipher of Node's that holds nothing back, into the start of `output`.
- * Node's own result could be a secret, so it is wiped.
- */
+/** Feeds `input` through a cipher of Node's that holds nothing back, into the start of `output`. */
 function pump(cipher: Cipher | Decipher, input: Uint8Array, output: Uint8Array): Task<void> {
   if (input.length === 0) return DONE;
   return transformInSlices(input, output, (from, to) => {
     const result = cipher.update(from);
     to.set(result);
-    wipe(result);
-    if (result.length >= WORTH_FREEING_BYTES) free(result);
+    // A short result could be an unwrapped key. A long one is not worth a second pass.
+    if (result.length < WORTH_FREEING_BYTES) wipe(result);
+    else free(result);
   });
 }
 

@@ -4,6 +4,7 @@ import { beforeAll, describe, expect, it } from "vitest";
 import * as kt from "../../../src/index.js";
 import { hex, seededBytes } from "../../support/bytes.js";
 import { PATHS, usePath } from "../../support/paths.js";
+import { TOKEN_KINDS } from "../../support/tokens.js";
 
 const { Cipher, GCMParameterSpec, IvParameterSpec } = kt;
 const { ENCRYPT_MODE, DECRYPT_MODE } = Cipher;
@@ -249,3 +250,21 @@ describe.each(PATHS)("Cipher on $name", (path) => {
     },
   );
 });
+
+describe.each(TOKEN_KINDS.filter(({ kind }) => kind !== "embedded"))(
+  "closing $kind",
+  ({ site }) => {
+    it("lets a running call end, and refuses the next", async () => {
+      const token = await site().open();
+      const [cbc, gcm] = ["CBC", "GCM"].map((mode) => Cipher.getInstance(`AES/${mode}/NoPadding`));
+      const held = (bytes: Buffer, label: string) =>
+        token.importKey(new kt.SecretKeySpec(bytes, "AES"), { label });
+      cbc.init(ENCRYPT_MODE, await held(KEY, "closing cbc"), new IvParameterSpec(IV));
+      gcm.init(ENCRYPT_MODE, await held(GCM.key, "closing gcm"), new GCMParameterSpec(128, GCM.iv));
+      gcm.updateAAD(GCM.aad);
+      const running = [cbc.doFinalAsync(PLAIN), gcm.doFinalAsync(GCM.plain)];
+      expect(await Promise.all([...running, token.close()])).toEqual([CBC, GCM.sealed, undefined]);
+      expect(() => cbc.doFinal(PLAIN)).toThrow(kt.TokenClosedException);
+    });
+  },
+);

@@ -150,7 +150,7 @@ export abstract class AeadCipherSpi extends SecretCipherSpi<Setup> {
     // A stream that failed part-way can't go on.
     this.#spent = true;
     yield* (this.#sealer as Sealer).update(input, output);
-    this.ready();
+    this.assertKeyLasted();
     this.#spent = false;
     return output;
   }
@@ -162,7 +162,7 @@ export abstract class AeadCipherSpi extends SecretCipherSpi<Setup> {
       if (this.#sealer) {
         const { length } = input;
         if (length > 0) yield* this.#sealer.update(input, output.subarray(0, length));
-        this.ready();
+        this.assertKeyLasted();
         this.#sealer.finish(output.subarray(length));
         this.#sealer = undefined;
         return output;
@@ -179,7 +179,7 @@ export abstract class AeadCipherSpi extends SecretCipherSpi<Setup> {
             ? aead.sealAsync(this.message, input, output).then(() => true)
             : aead.openAsync(this.message, input, output),
       });
-      this.ready();
+      this.assertKeyLasted();
       if (!authentic) throw tagMismatch();
       return output;
     } finally {

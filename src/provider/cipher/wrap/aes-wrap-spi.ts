@@ -103,7 +103,7 @@ export class AesWrapSpi extends SecretCipherSpi<Setup> {
       }
       const whole = concat(this.#held.bytes(), input);
       const result = yield* setup.encrypt ? this.#wrap(setup, whole) : this.#unwrap(setup, whole);
-      this.ready();
+      this.assertKeyLasted();
       return moveTo(destination, result);
     } catch (error) {
       retryable = error instanceof ShortBufferException;

@@ -82,7 +82,7 @@ export class DesedeWrapSpi extends SecretCipherSpi<Setup> {
   *finish(input: Uint8Array): Task<Uint8Array> {
     const { cipher, iv } = this.ready();
     const result = yield* iv ? wrap(cipher, iv, input) : unwrap(cipher, input);
-    this.ready();
+    this.assertKeyLasted();
     return result;
   }
 }
