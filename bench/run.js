@@ -16,11 +16,19 @@ const GROUPS = [
   ...["token", "latency", "large-file", "import", "memory"],
 ];
 
+/**
+ * Whether glibc hands freed buffers back to the kernel turns on where they lie in its heap. When it
+ * does, page faults swamp every library that returns a new buffer. These groups keep it from that.
+ */
+const WARM_HEAP = { MALLOC_TRIM_THRESHOLD_: 2 ** 30, MALLOC_MMAP_THRESHOLD_: 2 ** 25 };
+const ON_WARM_HEAP = ["gcm", "algorithms", "software"];
+
 /** The rows of each table that a group gave, and whether it ran to its end. */
 async function runGroup(name, only) {
   const tables = {};
   const child = fork(join(import.meta.dirname, "harness/group.js"), only ? [name, only] : [name], {
     execArgv: ["--expose-gc", ...process.execArgv],
+    env: { ...process.env, ...(ON_WARM_HEAP.includes(name) && WARM_HEAP) },
   });
   child.on("message", ({ table, row }) => (tables[table] ??= []).push(row));
   const [status] = await once(child, "close");

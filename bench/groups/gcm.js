@@ -12,7 +12,7 @@ import {
   TAG_BYTES,
   workload,
 } from "../harness/messages.js";
-import { awaiting, race } from "../harness/race.js";
+import { awaiting, race, roundsFor } from "../harness/race.js";
 import { npmPeer, optional, otherNode } from "../peers/install.js";
 import { startRemote } from "../peers/remote.js";
 
@@ -73,7 +73,7 @@ export async function* measure() {
 
     for (const direction of ["encrypt", "decrypt"]) {
       const contenders = Object.entries(all).map(([name, both]) => [name, both?.[direction]]);
-      const times = await race(Object.fromEntries(contenders), { rounds: 15, roundMs: 20 });
+      const times = await race(Object.fromEntries(contenders), roundsFor(size));
       for (const [name, Output] of [
         [NEW, "new buffer"],
         [INTO, "the caller's"],

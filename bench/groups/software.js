@@ -3,6 +3,7 @@ import { Security } from "../../dist/index.js";
 import { compareCipher, compareDigest, compareHmac } from "../harness/comparisons.js";
 import { sizeCell, versus } from "../harness/figures.js";
 import { aes, CHACHA20_POLY1305 } from "../harness/messages.js";
+import { roundsFor } from "../harness/race.js";
 
 const SIZES = [64, 1024, 16 * 1024, 2 ** 20];
 const ENDS = [SIZES[0], SIZES.at(-1)];
@@ -11,7 +12,7 @@ function* comparisons() {
   const ciphers = [aes(256, "GCM"), aes(256, "CBC"), aes(256, "CTR"), CHACHA20_POLY1305];
   for (const cipher of ciphers) {
     for (const direction of ["encrypt", "decrypt"]) {
-      const compare = (size) => compareCipher(cipher, direction, size);
+      const compare = (size) => compareCipher(cipher, direction, size, roundsFor(size));
       yield [`${cipher.nodeName} ${direction}`, cipher === ciphers[0] ? SIZES : ENDS, compare];
     }
   }

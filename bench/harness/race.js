@@ -30,25 +30,46 @@ export function assertSameBytes(what, results) {
   }
 }
 
-async function nanosecondsEach(contender, count) {
+function collectGarbage() {
   const start = performance.now();
-  const measured = await contender(count);
-  // Each pays for its own garbage, instead of leaving it to the next.
   globalThis.gc({ type: "minor" });
-  return (measured ?? 1e6 * (performance.now() - start)) / count;
+  return performance.now() - start;
 }
 
-/** Warms a contender up, and finds how many calls fill a round. */
+/** The milliseconds that `work` takes, with the collection of its garbage, which no other pays for. */
+export async function timeWithGarbage(work) {
+  const start = performance.now();
+  await work();
+  const elapsed = performance.now() - start;
+  // A collection with nothing to collect still takes a while, and that part is no one's.
+  return elapsed + Math.max(0, collectGarbage() - collectGarbage());
+}
+
+async function nanosecondsEach(contender, count) {
+  let measured;
+  const milliseconds = await timeWithGarbage(async () => (measured = await contender(count)));
+  return (measured ?? 1e6 * milliseconds) / count;
+}
+
+/** Warms a contender up, and finds how many calls fill a round when nothing disturbs it. */
 async function calibrate(contender, { warmUpMs, roundMs, leastCount }) {
   const end = performance.now() + warmUpMs;
-  let count = leastCount;
-  for (;;) {
-    const fitting = Math.ceil((1e6 * roundMs) / (await nanosecondsEach(contender, count)));
-    const settled = fitting < 2 * count && performance.now() > end;
+  let [count, best] = [leastCount, Infinity];
+  for (let tries = 1; ; tries++) {
+    best = Math.min(best, await nanosecondsEach(contender, count));
+    const fitting = Math.ceil((1e6 * roundMs) / best);
+    const settled = tries >= 3 && fitting < 2 * count && performance.now() > end;
     count = Math.max(leastCount, Math.min(fitting, 16 * count));
     if (settled) return count;
   }
 }
+
+/** Rounds for messages of this size: long enough that the collector runs in them as it usually would. */
+export const roundsFor = (size) => ({
+  rounds: 15,
+  roundMs: size < 2 ** 20 ? 20 : 50,
+  warmUpMs: 200,
+});
 
 /** For each contender, the nanoseconds that a call took in each round. */
 export async function race(contenders, options) {

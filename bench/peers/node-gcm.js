@@ -2,16 +2,12 @@
 import assert from "node:assert/strict";
 import { createInterface } from "node:readline";
 import { aes, ivSequence, nodeCalls } from "../harness/messages.js";
+import { repeating, timeWithGarbage } from "../harness/race.js";
 
 const nextIv = ivSequence(12);
 let calls, iv, text, body, tag;
 
-function timed(count, once) {
-  const start = performance.now();
-  for (let i = 0; i < count; i++) once();
-  globalThis.gc({ type: "minor" });
-  return 1e6 * (performance.now() - start);
-}
+const timed = async (count, once) => 1e6 * (await timeWithGarbage(() => repeating(once)(count)));
 
 const commands = {
   load(...words) {
@@ -28,5 +24,5 @@ const commands = {
 
 for await (const line of createInterface(process.stdin)) {
   const [command, ...words] = line.split(" ");
-  console.log(String(commands[command](...words)));
+  console.log(String(await commands[command](...words)));
 }
