@@ -8,6 +8,7 @@ import { outputOf, root, run } from "./run.js";
 /** The tests that reach every part of the addon, and start no compiler or emulator. */
 const NATIVE_PATHS = [
   "test/native/cipher-boundary",
+  "test/native/pkey-boundary",
   "test/tiers/native-aes",
   "test/tiers/openssl",
   "test/provider/cipher/contract",

@@ -42,7 +42,8 @@ function withoutCompiler() {
   for (const name of ["cmake", "make", "ninja", "cc", "c++", "gcc", "g++", "clang", "clang++"]) {
     writeFileSync(join(folder, name), "#!/bin/sh\nexit 127\n", { mode: 0o755 });
   }
-  return { PATH: folder + delimiter + userEnv.PATH };
+  // prebuildify puts Node's own folder first on the PATH, and that may hold the real tools.
+  return { PATH: folder + delimiter + userEnv.PATH, CXX: join(folder, "c++") };
 }
 
 function freshClone() {
