@@ -65,20 +65,21 @@ export async function measure(gibibytes = 2) {
     keytier("key generate bench");
     makeFile(join(cwd, "plain"), gibibytes * 1024);
 
-    const [copies, encryptions] = [[], []];
+    const [copies, encryptions, decryptions] = [[], [], []];
+    const remove = (name) => fs.rmSync(join(cwd, name), { force: true });
     for (let round = 0; round < ROUNDS; round++) {
-      fs.rmSync(join(cwd, "sealed"), { force: true });
+      ["sealed", "opened"].forEach(remove);
       copies.push(timed("dd", ["if=plain", "of=copy", "bs=1M", "conv=fsync"], options));
-      fs.rmSync(join(cwd, "copy"));
+      remove("copy");
       encryptions.push(keytier("encrypt --key bench plain -o sealed"));
+      decryptions.push(keytier("decrypt sealed -o opened"));
     }
-    const decryption = keytier("decrypt sealed -o opened");
     timed("cmp", ["plain", "opened"], options);
 
     const againstDd = (seconds) =>
       `${(seconds / median(copies)).toFixed(2)} times dd ` +
       `(${seconds.toFixed(2)} s against ${median(copies).toFixed(2)} s)`;
-    const memory = Math.max(...[...encryptions, decryption].map((run) => run.memoryMiB));
+    const memory = Math.max(...[...encryptions, ...decryptions].map((run) => run.memoryMiB));
     return [
       {
         work: `keytier encrypt, ${gibibytes} GiB`,
@@ -86,7 +87,7 @@ export async function measure(gibibytes = 2) {
         target: `at most ${MAX_TIMES_DD}`,
         met: median(encryptions) <= MAX_TIMES_DD * median(copies),
       },
-      { work: `keytier decrypt, ${gibibytes} GiB`, result: againstDd(decryption.seconds) },
+      { work: `keytier decrypt, ${gibibytes} GiB`, result: againstDd(median(decryptions)) },
       {
         work: "Peak memory of either",
         result: `${memory.toFixed(0)} MiB`,

@@ -4,6 +4,7 @@ import { rmSync, type Stats } from "node:fs";
 import * as fs from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { Failure, onFile } from "./failure.js";
+import { FileWriter, writeAll } from "./file-writer.js";
 import { isStandardStream } from "./input.js";
 
 /** It has done with the bytes when it resolves. */
@@ -76,12 +77,13 @@ async function writeFile(
   try {
     const file = await fs.open(draft, "wx", target.secret || target.inPlace ? 0o600 : 0o666);
     try {
-      await produce((bytes) => writeAll(file, bytes));
+      const writer = new FileWriter(file);
+      await produce((bytes) => writer.write(bytes));
       if (target.inPlace && existing) {
         await file.chown(existing.uid, existing.gid).catch(ignoring("EPERM"));
         await file.chmod(existing.mode & 0o777);
       }
-      await file.sync();
+      await writer.flush();
     } finally {
       await file.close();
     }
@@ -91,10 +93,6 @@ async function writeFile(
     for (const signal of SIGNALS) process.off(signal, interrupt);
   }
   await flushFolder(dirname(path));
-}
-
-async function writeAll(file: fs.FileHandle, bytes: Uint8Array): Promise<void> {
-  for (let at = 0; at < bytes.length;) at += (await file.write(bytes, at)).bytesWritten;
 }
 
 /** A file that appeared in the meantime is left alone too, where there are hard links to see to it. */

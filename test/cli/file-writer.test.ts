@@ -1,0 +1,16 @@
+import { expect, it, vi } from "vitest";
+import { FileWriter } from "../../src/cli/file-writer.js";
+
+it("reports an early flush that failed, though the last one would succeed", async () => {
+  const file = {
+    write: async (bytes: Buffer, at: number) => ({
+      bytesWritten: Math.min(bytes.length - at, 1e6),
+    }),
+    datasync: vi.fn().mockRejectedValueOnce(new Error("lost")).mockResolvedValue(undefined),
+    sync: async () => {},
+  };
+  const writer = new FileWriter(file as never);
+  const block = Buffer.alloc(1 << 20);
+  for (let i = 0; i < 200; i++) await writer.write(block);
+  await expect(writer.flush()).rejects.toThrow("lost");
+});
