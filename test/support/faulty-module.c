@@ -1,6 +1,6 @@
 // A PKCS#11 module that forwards to a real one, and adds the faults that a software token can't
 // show. faulty-module.js builds it, and sets its switches through the file MODULE.control.
-#define _GNU_SOURCE
+#define _GNU_SOURCE  // NOLINT(bugprone-reserved-identifier): for dladdr
 #include <dlfcn.h>
 #include <fcntl.h>
 #include <p11-kit/pkcs11.h>
@@ -118,11 +118,12 @@ static CK_RV Enter(const char* name, int* forward) {
 typedef CK_SESSION_HANDLE Session;
 typedef CK_OBJECT_HANDLE Object;
 
-static CK_RV OpenSession(CK_SLOT_ID slot, CK_FLAGS flags, Session* session) {
+static CK_RV OpenSession(CK_SLOT_ID slot, CK_FLAGS flags, void* application, CK_NOTIFY notify,
+                         Session* session) {
   const long count = ++c->sessions;
   const CK_RV rv = c->max_sessions && count > c->max_sessions
                        ? (CK_RV)c->full_code
-                       : real->C_OpenSession(slot, flags, NULL, NULL, session);
+                       : real->C_OpenSession(slot, flags, application, notify, session);
   if (rv == CKR_OK) Raise(&c->peak_sessions, count);
   if (rv != CKR_OK) c->sessions--;
   return rv;
@@ -213,7 +214,7 @@ static CK_RV GetAttributes(Session session, Object object, CK_ATTRIBUTE* list, C
           real->C_GetMechanismList(s, l, n), HideMechanisms(l, n))                                 \
   PLAIN(C_GetMechanismInfo, (CK_SLOT_ID s, CK_MECHANISM_TYPE t, CK_MECHANISM_INFO* i), (s, t, i))  \
   FORWARD(C_OpenSession, (CK_SLOT_ID s, CK_FLAGS f, void* a, CK_NOTIFY n, Session* o),             \
-          OpenSession(s, f, o), )                                                                  \
+          OpenSession(s, f, a, n, o), )                                                            \
   FORWARD(C_CloseSession, (Session s), real->C_CloseSession(s),                                    \
           c->sessions--; ForgetObjects(s, 0))                                                      \
   PLAIN(C_GetSessionInfo, (Session s, CK_SESSION_INFO* i), (s, i))                                 \

@@ -99,9 +99,9 @@ int main(int /*count*/, char** arguments) {
   target.label = arguments[2];
   target.has_pin = true;
   {
-    std::vector<std::jthread> threads;
-    for (int i = 0; i < 4; ++i) {
-      threads.emplace_back([&] {
+    std::jthread threads[4];
+    for (std::jthread& thread : threads) {
+      thread = std::jthread([&] {
         if (std::getenv("PLANT_A_RACE") != nullptr) planted = planted + 1;
         for (size_t round = 0; round < 25; ++round) Round(target, arguments[3], round);
       });
