@@ -179,6 +179,7 @@ describe("on the embedded token", () => {
     const { stderr } = await workspace(site).ok("encrypt -k old -o out", {
       env: diskFault("trace"),
     });
-    expect(stderr).toMatch(/^open (write )+fsync link unlink fsync $/);
+    // The first two are the token's: it flushes a key's name before the key protects anything.
+    expect(stderr).toMatch(/^fsync fsync open (write )+fsync link unlink fsync $/);
   });
 });

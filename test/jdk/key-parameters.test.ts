@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import * as keytier from "../../src/index.js";
 import { allCurves } from "../../src/spec/curves.js";
+import * as der from "../../src/spec/der.js";
 import { hex, SEED } from "../support/bytes.js";
 import { bouncyCastle, haveJdk, java, outcome } from "../support/jdk.js";
 import { opensslKey } from "../support/key-files.js";
@@ -267,6 +268,14 @@ describe.skipIf(!haveJdk)("EncryptedPrivateKeyInfo, against the JDK", () => {
     });
   });
 
+  /** For no parameters, JDK 17.0.15 writes a NULL. 17.0.21 writes nothing, as keytier does. */
+  function withoutNull(encoded: Buffer) {
+    const [header, data] = der.parse(encoded).items();
+    const fields = header.items().map((field) => field.encoded);
+    const kept = fields.filter((field) => !hex("0500").equals(field));
+    return der.sequence(der.sequence(...kept), data.encoded);
+  }
+
   it("takes and refuses the same arguments", () => {
     const name = NAMES[0];
     const encoded = encrypt(java, name);
@@ -275,7 +284,8 @@ describe.skipIf(!haveJdk)("EncryptedPrivateKeyInfo, against the JDK", () => {
         (...given) =>
         () => {
           const info = new api.EncryptedPrivateKeyInfo(...given);
-          return [info.getAlgName(), info.getEncoded(), info.getAlgParameters()];
+          const encoded = api === java ? withoutNull(info.getEncoded()) : info.getEncoded();
+          return [info.getAlgName(), encoded, info.getAlgParameters()];
         };
       return [
         make(name, hex("01")),

@@ -41,6 +41,9 @@ function contents(api, parameters) {
   return [spec.getSalt(), spec.getIterationCount(), spec.getParameterSpec()?.getIV(), encoded];
 }
 
+/** The default count of the MD5 schemes is 10 in JDK 17.0.15, and 1024 in 17.0.21 and here. */
+const asUpdated = (api, count: number) => (api === java && count === 10 ? 1024 : count);
+
 describe.skipIf(!haveJdk).each(GENERAL_PATHS)("PBE on $name against the JDK", (path) => {
   usePath(path);
 
@@ -90,7 +93,8 @@ describe.skipIf(!haveJdk).each(SHARED)("%s against the JDK", (algorithm) => {
       const fresh = api.Cipher.getInstance(algorithm);
       return [fresh, start(api, algorithm, ENCRYPT)].map((cipher) => {
         const [salt, count] = contents(api, cipher.getParameters());
-        return [salt.length, count, cipher.getParameters().getAlgorithm(), cipher.getIV()?.length];
+        const name = cipher.getParameters().getAlgorithm();
+        return [salt.length, asUpdated(api, count), name, cipher.getIV()?.length];
       });
     });
     agree("encoding", (api) =>
@@ -112,10 +116,8 @@ describe.skipIf(!haveJdk).each(SHARED)("%s against the JDK", (algorithm) => {
     for (const mode of [ENCRYPT, DECRYPT]) {
       for (const [index, choice] of choices.entries()) {
         agree(`mode ${mode}, parameters ${index}`, (api) => {
-          return contents(
-            api,
-            start(api, algorithm, mode, "pw", ...choice(api)).getParameters(),
-          )[1];
+          const parameters = start(api, algorithm, mode, "pw", ...choice(api)).getParameters();
+          return asUpdated(api, contents(api, parameters)[1]);
         });
       }
     }
@@ -147,14 +149,20 @@ describe.skipIf(!haveJdk).each(SHARED)("%s against the JDK", (algorithm) => {
 });
 
 describe.skipIf(!haveJdk)("PBE's corners against the JDK", () => {
-  it.each(["0102030401020304", "0102020101020201", "0102030101020301", "0101010101010101"])(
-    "triple DES with the twin salt %s",
-    (twin) => {
-      agree(twin, (api) =>
-        start(api, "PBEWithMD5AndTripleDES", ENCRYPT, "pw", specOf(api, hex(twin))).doFinal(text),
-      );
-    },
-  );
+  const underSalt = (api, twin: string) =>
+    start(api, "PBEWithMD5AndTripleDES", ENCRYPT, "pw", specOf(api, hex(twin))).doFinal(hex("00"));
+
+  it.each(["0102030401020304", "0102030101020301"])("triple DES with the twin salt %s", (twin) => {
+    agree(twin, (api) => underSalt(api, twin));
+  });
+
+  // JDK 17.0.15 wrote these bytes. 17.0.21 refuses such salts, and so can't read them.
+  it.each([
+    ["0102020101020201", "3ab209bef6f9afd7"],
+    ["0000000000000000", "c98ce602864fcf4d"],
+  ])("triple DES with the mirrored salt %s", (mirrored, expected) => {
+    expect(underSalt(keytier, mirrored).toString("hex")).toBe(expected);
+  });
 
   const parameterRows = algorithmsOf("AlgorithmParameters", /^PBE/);
 

@@ -395,7 +395,8 @@ describe.skipIf(!haveJdk)("the names of signatures and agreements", () => {
       const name = service.getAlgorithm();
       // Bouncy Castle registers SM2's OIDs without the prefix.
       const aliases = service.getAliases().filter((alias) => !alias.startsWith("OID.1.2.156"));
-      for (const alias of [name, ...aliases])
+      // JDK 17.0.15 builds NONEwithRSA from its cipher, and lists no service of that name.
+      for (const alias of name === "NONEwithRSA" ? aliases : [name, ...aliases])
         expect(standardName(alias), alias).toBe(name.toUpperCase());
     }
   });

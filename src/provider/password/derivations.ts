@@ -45,7 +45,7 @@ export function* pbkdf1Doubled(
   count: number,
 ): Task<Buffer> {
   const halves = [copyOf(salt.subarray(0, 4)), salt.subarray(4)];
-  // Equal halves would give equal keys.
+  // Equal halves would give equal keys. Palindromes still do: data exists under a salt of zeros.
   if (Buffer.compare(halves[0], halves[1]) === 0) halves[0].reverse();
   const held = copyOf(password);
   const derived = Buffer.alloc(32);

@@ -46,12 +46,8 @@ export function readPbeParameters(
   return new PBEParameterSpec(salt, count, iv ? new IvParameterSpec(iv) : newIv(random));
 }
 
-function checkSalt({ name, family, cipher }: Scheme, salt: Buffer): Uint8Array {
+function checkSalt({ name, family }: Scheme, salt: Buffer): Uint8Array {
   const exact = family === "PBES1";
-  // Reversing one of two equal halves, as the derivation does, would not tell these apart.
-  if (exact && cipher === "DESede" && /^(..)(..)\2\1\1\2\2\1$/.test(salt.toString("hex"))) {
-    throw new InvalidAlgorithmParameterException(`This salt would give ${name} a weak key`);
-  }
   if (exact ? salt.length === MIN_SALT_LENGTH : salt.length >= MIN_SALT_LENGTH) return salt;
   throw new InvalidAlgorithmParameterException(
     `${name} needs a salt of ${exact ? "" : "at least "}${MIN_SALT_LENGTH} bytes, not ${salt.length}`,
