@@ -145,10 +145,12 @@ static void Describe(CK_TOKEN_INFO* token) {
   if (c->disguise) memcpy(token->manufacturerID, "Unknown", 7);
 }
 
-// disguise: 1 is a token of an unknown maker, and 2 is one that has no AES either.
+// disguise: 1 is a token of an unknown maker, 2 has no AES either, and 3 no raw RSA.
 static void HideMechanisms(CK_MECHANISM_TYPE* list, CK_ULONG* count) {
-  for (CK_ULONG i = *count; c->disguise == 2 && list != NULL && i-- > 0;) {
-    if ((list[i] >= CKM_AES_KEY_GEN && list[i] <= CKM_AES_GCM) || list[i] >= CKM_AES_KEY_WRAP) {
+  for (CK_ULONG i = *count; list != NULL && i-- > 0;) {
+    const int aes =
+        (list[i] >= CKM_AES_KEY_GEN && list[i] <= CKM_AES_GCM) || list[i] >= CKM_AES_KEY_WRAP;
+    if ((c->disguise == 2 && aes) || (c->disguise == 3 && list[i] == CKM_RSA_X_509)) {
       list[i] = list[--*count];
     }
   }

@@ -111,11 +111,12 @@ function hmacFor(quirks: Quirks, key: KeyFacts, name: string): number | undefine
 }
 
 function honours(
-  { quirks, mechanisms }: Profile,
+  profile: Profile,
   key: KeyFacts,
   operation: Operation,
   mechanism: Mechanism,
 ): boolean {
+  const { quirks, mechanisms } = profile;
   const wrapping = operation === "wrap" || operation === "unwrap";
   switch (mechanism.name) {
     case "ECB":
@@ -134,7 +135,10 @@ function honours(
     case "KWP":
       return wrapping;
     case "RSA-PKCS1":
-      return operation === "sign" || quirks.reportsBadPkcs1;
+      // A token that runs on a recent OpenSSL answers a bad block with noise, and which OpenSSL
+      // it binds to depends on Node's. So the padding is checked outside wherever it can be.
+      if (operation === "decrypt") return !offers(profile, CKM.RSA_X_509, operation);
+      return operation === "sign" || quirks.unwrapsPkcs1;
     case "RSA-OAEP":
     case "RSA-PSS": {
       const { digest, mgfDigest } = mechanism;

@@ -24,8 +24,8 @@ export interface Quirks {
   readonly oaepLabel: boolean;
   /** Whether MGF1 may have another digest than the message. */
   readonly separateMgfDigest: boolean;
-  /** Whether PKCS #1 v1.5 decryption reports a bad block, and does not answer it with noise. */
-  readonly reportsBadPkcs1: boolean;
+  /** Whether to unwrap by PKCS #1 v1.5. Not if it is known to make a key of noise from a bad block. */
+  readonly unwrapsPkcs1: boolean;
   /** Whether ECDH wants the peer's value in an OCTET STRING, as it misreads some raw ones. */
   readonly wrapsEcdhPeer: boolean;
   /** Whether X25519 and X448 keys go by the Edwards key type. */
@@ -53,7 +53,7 @@ const CAUTIOUS: Quirks = {
   oaepDigests: undefined,
   oaepLabel: false,
   separateMgfDigest: false,
-  reportsBadPkcs1: true,
+  unwrapsPkcs1: true,
   wrapsEcdhPeer: false,
   montgomeryAsEdwards: false,
   wrapsOctetKeys: true,
@@ -88,7 +88,7 @@ const KNOWN: Readonly<Record<string, Partial<Quirks>>> = {
     keyWrapPad: "KW-PKCS7",
     oaepLabel: true,
     separateMgfDigest: true,
-    reportsBadPkcs1: false,
+    unwrapsPkcs1: false,
     privateKeyNeedsPoint: true,
     guardsMasters: false,
   },

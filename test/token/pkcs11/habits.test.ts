@@ -95,6 +95,20 @@ describe.skipIf(!haveFaults)("habits of hardware tokens", () => {
     expect((await failure(token.generateKeyPair("EC"))).message).toMatch("CKM_AES_KEY_WRAP_KWP");
   });
 
+  it("one with no raw RSA decrypts PKCS #1 v1.5 by itself", async () => {
+    const bare = faultyToken();
+    bare.control.disguise = 3;
+    const pair = await (await open(bare)).generateKeyPair("RSA", { size: 2048, label: "rsa" });
+    const to = { key: toKeyObject(pair.getPublic()), padding: crypto.constants.RSA_PKCS1_PADDING };
+    const decrypt = (padding: string) => {
+      const cipher = Cipher.getInstance(`RSA/ECB/${padding}`);
+      cipher.init(Cipher.DECRYPT_MODE, pair.getPrivate());
+      return cipher.doFinal(crypto.publicEncrypt(to, DATA));
+    };
+    expect(decrypt("PKCS1Padding")).toEqual(DATA);
+    expect(() => decrypt("NoPadding")).toThrow(MechanismException);
+  });
+
   it("one with no secret keys and no wrapping still signs with label keys", async () => {
     const bare = faultyToken();
     bare.control.disguise = 2;

@@ -5,7 +5,7 @@ import { runLater, runNow } from "../../../src/util/task.js";
 import { seededBytes } from "../../support/bytes.js";
 import { generating, importing, importingSecret, makeKey, openDevice, TOKENS } from "./devices.js";
 
-const { RSA_NO_PADDING, RSA_PKCS1_OAEP_PADDING, RSA_PKCS1_PADDING, RSA_PKCS1_PSS_PADDING } =
+const { RSA_NO_PADDING, RSA_PKCS1_OAEP_PADDING, RSA_PKCS1_PSS_PADDING } =
   crypto.constants;
 const MESSAGE = seededBytes("message", 40);
 const DIGEST = crypto.createHash("sha256").update(MESSAGE).digest();
@@ -124,21 +124,11 @@ describe.each(TOKENS)("$name", ({ name, token }) => {
     const device = await openDevice(token());
     const { key } = await makeKey(device, "token", importing(fromKeyObject(rsa.privateKey)));
     const labelled = oaep("SHA-256", Buffer.from("label"));
+    expect(key.supports("decrypt", { name: "RSA-PKCS1" })).toBe(false);
     if (name === "SoftHSM") {
       expect(key.supports("decrypt", oaep("SHA-1", Buffer.from("label")))).toBe(false);
       expect(key.supports("decrypt", oaep("SHA-256"))).toBe(false);
-      const padded = crypto.publicEncrypt(
-        { key: rsa.publicKey, padding: RSA_PKCS1_PADDING },
-        MESSAGE,
-      );
-      expect(runNow(key.decrypt({ name: "RSA-PKCS1" }, padded))).toEqual(MESSAGE);
-      const bad = crypto.publicEncrypt(
-        { key: rsa.publicKey, padding: RSA_NO_PADDING },
-        Buffer.alloc(128, 7),
-      );
-      expect(runNow(key.decrypt({ name: "RSA-PKCS1" }, bad))).toBeNull();
     } else {
-      expect(key.supports("decrypt", { name: "RSA-PKCS1" })).toBe(false);
       const options = { key: rsa.publicKey, oaepHash: "sha256", oaepLabel: labelled.label };
       const sealed = crypto.publicEncrypt(options, MESSAGE);
       expect(runNow(key.decrypt(labelled, sealed))).toEqual(MESSAGE);
