@@ -14,7 +14,10 @@ list(FILTER sources EXCLUDE REGEX "/native/cpu/(x64|arm64)/")
 
 # A vector type loses its may_alias attribute as a template argument, and nothing relies on it.
 set(kernel_options -O2 -Wno-ignored-attributes)
-if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+if(KEYTIER_SANITIZE)
+  # Instrumenting the unrolled code takes minutes for each kernel.
+  list(APPEND kernel_options -O0)
+elseif(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   # GCC keeps a batch in registers only if it has inlined the templates before it splits up arrays.
   list(APPEND kernel_options --param=early-inlining-insns=1000)
 endif()
@@ -62,6 +65,6 @@ target_link_libraries(keytier PRIVATE ${CMAKE_DL_LIBS})
 
 if(KEYTIER_SANITIZE)
   target_compile_options(keytier PRIVATE
-    -fsanitize=${KEYTIER_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer -g1)
+    -O1 -fsanitize=${KEYTIER_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer -g1)
   target_link_options(keytier PRIVATE -fsanitize=${KEYTIER_SANITIZE})
 endif()
