@@ -39,4 +39,6 @@ struct WipingAllocator {
 // Owned bytes that are wiped when freed or moved by growth.
 using SecretBytes = std::vector<uint8_t, WipingAllocator<uint8_t>>;
 
+inline SecretBytes CopyOf(Bytes bytes) { return {bytes.begin(), bytes.end()}; }
+
 }  // namespace keytier

@@ -19,6 +19,8 @@ const NATIVE_PATHS = [
   "test/provider/agreement",
   "test/provider/signature/vectors",
   "test/provider/mac/model",
+  "test/provider/kdf",
+  "test/provider/password/derivation",
   "test/envelope/envelope",
   "test/token/pkcs11/boundary",
   "test/token/pkcs11/secret-keys",

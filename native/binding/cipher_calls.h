@@ -31,8 +31,6 @@ napi_value StartJob(const Call& call, Bytes input, size_t index, size_t size, Fu
   return CipherJob::Start(std::make_unique<Job>(std::move(work)), input, call[index], size);
 }
 
-inline SecretBytes CopyOf(Bytes bytes) { return {bytes.begin(), bytes.end()}; }
-
 template <typename Key>
 struct CipherCalls {
   using Desk = CipherDesk<Key>;

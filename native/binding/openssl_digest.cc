@@ -6,6 +6,7 @@
 
 #include "binding/call.h"
 #include "binding/parts.h"
+#include "openssl/derive.h"
 #include "openssl/digest.h"
 
 namespace keytier::binding {
@@ -43,6 +44,12 @@ HmacKey& KeyAt(const Call& call, size_t index) {
   return *reinterpret_cast<HmacKey*>(bytes.data());
 }
 
+size_t CountAt(const Call& call, size_t index) {
+  const size_t count = call.size(index, INT32_MAX);
+  if (count == 0) call.Refuse(index, "at least 1");
+  return count;
+}
+
 Slot& SlotAt(const Call& call, size_t index) {
   void* slot = nullptr;
   bool ours = false;
@@ -69,8 +76,6 @@ class UpdateWorker : public Napi::AsyncWorker {
   Napi::Promise promise() const { return done_.Promise(); }
 
  private:
-  static SecretBytes CopyOf(Bytes bytes) { return {bytes.begin(), bytes.end()}; }
-
   void Execute() override {
     const SecretBytes input = std::move(input_);  // So that the wiping is off the loop too.
     stream_->Update(input);
@@ -91,6 +96,53 @@ class UpdateWorker : public Napi::AsyncWorker {
   Slot& slot_;
   Napi::Reference<Napi::Value> handle_;  // Keeps `slot_` alive.
   Slot stream_;
+};
+
+// The arguments (digest, key, salt, count, length) of PBKDF2, copied, and then its result.
+class Stretching {
+ public:
+  explicit Stretching(const Call& call)
+      : digest_(DigestAt(call, 0)),
+        salt_(CopyOf(call.bytes(2))),
+        count_(CountAt(call, 3)),
+        length_(call.size(4, INT32_MAX)),
+        password_(KeyAt(call, 1)) {}
+  Stretching(const Stretching&) = default;
+  Stretching& operator=(const Stretching&) = delete;
+  ~Stretching() { Wipe(&password_, sizeof password_); }
+
+  void Run() {
+    derived_.resize(length_);
+    openssl::Pbkdf2(digest_, password_, salt_, count_, derived_);
+  }
+
+  Napi::Value Result(Napi::Env env) const {
+    return Napi::Buffer<uint8_t>::Copy(env, derived_.data(), derived_.size());
+  }
+
+ private:
+  const Digest& digest_;
+  SecretBytes salt_;
+  size_t count_;
+  size_t length_;
+  HmacKey password_;
+  SecretBytes derived_;
+};
+
+class StretchingWorker : public Napi::AsyncWorker {
+ public:
+  StretchingWorker(Napi::Env env, const Stretching& work)
+      : AsyncWorker(env, "keytier.pbkdf2"), done_(env), work_(work) {}
+
+  Napi::Promise promise() const { return done_.Promise(); }
+
+ private:
+  void Execute() override { work_.Run(); }
+  void OnOK() override { done_.Resolve(work_.Result(Env())); }
+  void OnError(const Napi::Error& error) override { done_.Reject(error.Value()); }
+
+  Napi::Promise::Deferred done_;
+  Stretching work_;
 };
 
 napi_value Find(const Call& call) {
@@ -114,6 +166,28 @@ napi_value Hmac(const Call& call) {
   const Digest& digest = DigestAt(call, 0);
   digest.ComputeHmac(KeyAt(call, 4), InputAt(call, 1), OutputAt(call, 3, digest));
   return nullptr;
+}
+
+napi_value HkdfExpand(const Call& call) {
+  const Digest& digest = DigestAt(call, 0);
+  const MutableBytes output = call.bytes(4);
+  if (output.size() > 255 * digest.size()) call.Refuse(4, "at most 255 digests long");
+  openssl::HkdfExpand(digest, KeyAt(call, 1), InputAt(call, 2), output);
+  return nullptr;
+}
+
+napi_value Pbkdf2(const Call& call) {
+  Stretching work(call);
+  work.Run();
+  return work.Result(call.env());
+}
+
+napi_value Pbkdf2Async(const Call& call) {
+  // Making async work runs async_hooks, and so JavaScript. The arguments are copied before that.
+  const Stretching work(call);
+  auto* worker = new StretchingWorker(call.env(), work);
+  worker->Queue();  // It deletes itself when it is done.
+  return worker->promise();
 }
 
 napi_value NewStream(const Call& call) {
@@ -168,6 +242,9 @@ void ExportOpenSslDigest(Napi::Object exports) {
   Export<Hash>(exports, "hash");
   Export<PrepareHmac>(exports, "prepareHmac");
   Export<Hmac>(exports, "hmac");
+  Export<HkdfExpand>(exports, "hkdfExpand");
+  Export<Pbkdf2>(exports, "pbkdf2");
+  Export<Pbkdf2Async>(exports, "pbkdf2Async");
   Export<NewStream>(exports, "newStream");
   Export<Start>(exports, "start");
   Export<Update>(exports, "update");

@@ -49,13 +49,17 @@ const std::array<Digest, Digest::kCount>& Digests() {
   return digests;
 }
 
-void ComputeWithEvp(const EVP_MD* md, std::initializer_list<Bytes> parts, uint8_t* output) {
-  const Owned<EVP_MD_CTX, EVP_MD_CTX_free> context(Check(EVP_MD_CTX_new(), "EVP_MD_CTX_new"));
+auto Absorb(const EVP_MD* md, std::initializer_list<Bytes> parts) {
+  Owned<EVP_MD_CTX, EVP_MD_CTX_free> context(Check(EVP_MD_CTX_new(), "EVP_MD_CTX_new"));
   Check(EVP_DigestInit_ex2(context.get(), md, nullptr), "EVP_DigestInit_ex2");
   for (const Bytes part : parts) {
     Check(EVP_DigestUpdate(context.get(), part.data(), part.size()), "EVP_DigestUpdate");
   }
-  Check(EVP_DigestFinal_ex(context.get(), output, nullptr), "EVP_DigestFinal_ex");
+  return context;
+}
+
+void ComputeWithEvp(const EVP_MD* md, std::initializer_list<Bytes> parts, uint8_t* output) {
+  Check(EVP_DigestFinal_ex(Absorb(md, parts).get(), output, nullptr), "EVP_DigestFinal_ex");
 }
 
 }  // namespace
@@ -118,6 +122,26 @@ void Digest::ComputeKeyed(const HmacKey& key, uint8_t pad, const ChainingValue& 
   } else {
     ComputeWithEvp(md_, {PaddedKey(key, pad).first(block_size_), input}, output);
   }
+}
+
+RepeatedHmac::RepeatedHmac(const Digest& digest, const HmacKey& key) : digest_(digest), key_(key) {
+  if (digest.resumable_ != nullptr) return;
+  inner_ = Absorb(digest.md_, {PaddedKey(key, kInnerPad).first(digest.block_size_)});
+  outer_ = Absorb(digest.md_, {PaddedKey(key, kOuterPad).first(digest.block_size_)});
+  working_ = Absorb(digest.md_, {});
+}
+
+void RepeatedHmac::Compute(Bytes input, MutableBytes output) {
+  if (working_ == nullptr) return digest_.ComputeHmac(key_, input, output);
+  InnerDigest inner;
+  Resume(inner_, input, inner.bytes.data());
+  Resume(outer_, inner.first(digest_.size_), output.data());
+}
+
+void RepeatedHmac::Resume(const Context& state, Bytes input, uint8_t* output) {
+  Check(EVP_MD_CTX_copy_ex(working_.get(), state.get()), "EVP_MD_CTX_copy_ex");
+  Check(EVP_DigestUpdate(working_.get(), input.data(), input.size()), "EVP_DigestUpdate");
+  Check(EVP_DigestFinal_ex(working_.get(), output, nullptr), "EVP_DigestFinal_ex");
 }
 
 DigestStream::DigestStream() : context_(Check(EVP_MD_CTX_new(), "EVP_MD_CTX_new")) {}

@@ -50,6 +50,7 @@ class Digest {
 
  private:
   friend class DigestStream;
+  friend class RepeatedHmac;
 
   // Hashes a padded key block, whose state is `state`, and then `input`.
   void ComputeKeyed(const HmacKey& key, uint8_t pad, const ChainingValue& state, Bytes input,
@@ -60,6 +61,28 @@ class Digest {
   const EVP_MD* md_;  // Never freed, like the library that it comes from.
   size_t size_ = 0;
   size_t block_size_ = 0;
+};
+
+// Many short messages under one key, whose two padded blocks are hashed just once.
+class RepeatedHmac {
+ public:
+  // `key` outlives this object.
+  RepeatedHmac(const Digest& digest, const HmacKey& key);
+
+  // The output may be the input.
+  void Compute(Bytes input, MutableBytes output);
+
+ private:
+  using Context = Owned<EVP_MD_CTX, EVP_MD_CTX_free>;
+
+  void Resume(const Context& state, Bytes input, uint8_t* output);
+
+  const Digest& digest_;
+  const HmacKey& key_;
+  // Only for a digest that is not resumable.
+  Context inner_;
+  Context outer_;
+  Context working_;
 };
 
 // One message at a time, in parts. It can be started again and again.

@@ -21,6 +21,8 @@ export interface Hasher {
   compute(input: Uint8Array, output: Uint8Array): void;
   /** Starts a message that comes in parts, or that must not block. */
   start(): HashStream;
+  /** HKDF-Expand under this HMAC's key, on a tier that does it faster than a call for each block. */
+  hkdfExpand?(info: Uint8Array, output: Uint8Array): void;
 }
 
 /** One message in progress. `finish` or `discard` is the last call on it. */

@@ -17,6 +17,7 @@ import { EMPTY, concat } from "../../util/bytes.js";
 import { perform, runLater, runNow, type Task } from "../../util/task.js";
 import type { DigestAlgorithm } from "../digest/algorithms.js";
 import { hmacFor } from "../digest/hashers.js";
+import type { Message } from "../digest/message.js";
 import { hmac } from "../mac/hmac.js";
 
 /** The block counter is one byte. */
@@ -99,29 +100,12 @@ export class HkdfSpi extends KDFSpi {
   }
 
   *#expand(prk: SecretKey, spec: Expand | ExtractThenExpand): Task<Uint8Array> {
-    const size = this.#digest.length;
-    const length = spec.length();
-    this.#checkExpansion(prk, length);
+    this.#checkExpansion(prk, spec.length());
     const mac = hmac(this.#digest).withKey(prk);
     const info = spec.info() ?? EMPTY;
-    // T(n) = HMAC(T(n - 1) | info | n), with no T(0). Each block takes its forerunner's place.
-    const input = Buffer.allocUnsafeSlow(size + info.length + 1);
-    const block = input.subarray(0, size);
-    const output = Buffer.alloc(length);
-    input.set(info, size);
-    try {
-      for (let at = 0, counter = 1; at < length; at += size, counter++) {
-        input[input.length - 1] = counter;
-        const message = at === 0 ? input.subarray(size) : input;
-        yield* perform({
-          now: () => mac.finishNow(message, block),
-          later: () => runLater(mac.finish(message, block)),
-        });
-        block.copy(output, at);
-      }
-    } finally {
-      input.fill(0);
-    }
+    const output = Buffer.allocUnsafeSlow(spec.length());
+    if (mac.hasher.hkdfExpand) mac.hasher.hkdfExpand(info, output);
+    else yield* expandByBlocks(mac, this.#digest.length, info, output);
     this.#tier = mac.hasher.tier;
     return output;
   }
@@ -139,6 +123,26 @@ export class HkdfSpi extends KDFSpi {
         `HKDF with ${name} expands a key of at least ${size} bytes, not ${bits / 8}`,
       );
     }
+  }
+}
+
+/** T(n) = HMAC(T(n - 1) | info | n), with no T(0). Each block takes its forerunner's place. */
+function* expandByBlocks(mac: Message, size: number, info: Uint8Array, output: Buffer): Task<void> {
+  const input = Buffer.allocUnsafeSlow(size + info.length + 1);
+  const block = input.subarray(0, size);
+  input.set(info, size);
+  try {
+    for (let at = 0, counter = 1; at < output.length; at += size, counter++) {
+      input[input.length - 1] = counter;
+      const message = at === 0 ? input.subarray(size) : input;
+      yield* perform({
+        now: () => mac.finishNow(message, block),
+        later: () => runLater(mac.finish(message, block)),
+      });
+      block.copy(output, at);
+    }
+  } finally {
+    input.fill(0);
   }
 }
 

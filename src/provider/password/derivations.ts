@@ -2,6 +2,7 @@
  * The ways to stretch a password. Each has read the password by the time that it first yields,
  * and returns memory of its own. They make keys, so `keytier.tiers` does not govern them.
  */
+import { openSslPbkdf2 } from "../../tiers/openssl/hashes.js";
 import { concat, copyOf } from "../../util/bytes.js";
 import { nodeCrypto } from "../../util/node-crypto.js";
 import { perform, type Task } from "../../util/task.js";
@@ -13,12 +14,15 @@ const HASHES_PER_TURN = 2048;
 
 /** RFC 8018, section 5.2. */
 export function pbkdf2(
-  { nodeName }: DigestAlgorithm,
+  digest: DigestAlgorithm,
   password: Uint8Array,
   salt: Uint8Array,
   count: number,
   length: number,
 ): Task<Buffer> {
+  const native = openSslPbkdf2(digest, password, salt, count, length);
+  if (native) return perform(native);
+  const { nodeName } = digest;
   return perform({
     now: () => nodeCrypto().pbkdf2Sync(password, salt, count, length, nodeName),
     later: () =>

@@ -1,7 +1,7 @@
 /** Digests and HMAC on the addon's OpenSSL: one crossing for a whole message, and no new object. */
 import type { Secret, Wipeable } from "../../keys/secret.js";
 import { lazy } from "../../util/lazy.js";
-import { perform, type Task } from "../../util/task.js";
+import { perform, type Step, type Task } from "../../util/task.js";
 import { addonPart } from "../addon.js";
 import {
   WORTH_WAITING_BYTES,
@@ -13,6 +13,14 @@ import {
 
 type Handle = { readonly opaque: unique symbol };
 
+type Pbkdf2Arguments = [
+  digest: number,
+  key: Uint8Array,
+  salt: Uint8Array,
+  count: number,
+  bytes: number,
+];
+
 /** native/binding/openssl_digest.cc. `length` is how much of the array before it is taken. */
 export interface DigestBinding {
   readonly hmacKeySize: number;
@@ -20,6 +28,15 @@ export interface DigestBinding {
   hash(digest: number, input: Uint8Array, length: number, output: Uint8Array): void;
   prepareHmac(digest: number, secret: Uint8Array, length: number, key: Uint8Array): void;
   hmac(digest: number, input: Uint8Array, length: number, out: Uint8Array, key: Uint8Array): void;
+  hkdfExpand(
+    digest: number,
+    key: Uint8Array,
+    info: Uint8Array,
+    length: number,
+    out: Uint8Array,
+  ): void;
+  pbkdf2(...args: Pbkdf2Arguments): Buffer;
+  pbkdf2Async(...args: Pbkdf2Arguments): Promise<Buffer>;
   newStream(): Handle;
   start(stream: Handle, digest: number, key: Uint8Array | undefined): void;
   update(stream: Handle, input: Uint8Array, length: number): void;
@@ -36,6 +53,17 @@ export const openSslHashes: HashTier = {
     return hash && secret.prepared(hash.prepareHmac);
   },
 };
+
+/** PBKDF2 over HMAC, or `undefined` as from a `HashTier`. The step reads its input as it starts. */
+export function openSslPbkdf2(
+  algorithm: HashAlgorithm,
+  password: Uint8Array,
+  salt: Uint8Array,
+  count: number,
+  length: number,
+): Step<Buffer> | undefined {
+  return findHash(algorithm)?.hmacUnder(password).pbkdf2(salt, count, length);
+}
 
 const hashes = new Map<HashAlgorithm, NativeHash>();
 
@@ -61,8 +89,11 @@ class NativeHash implements Hasher {
     this.#digest = digest;
   }
 
-  readonly prepareHmac = (secret: Secret): NativeHmac =>
-    new NativeHmac(this.#native, this.#digest, secret.bytes);
+  readonly prepareHmac = (secret: Secret): NativeHmac => this.hmacUnder(secret.bytes);
+
+  hmacUnder(key: Uint8Array): NativeHmac {
+    return new NativeHmac(this.#native, this.#digest, key);
+  }
 
   compute(input: Uint8Array, output: Uint8Array): void {
     this.#native.hash(this.#digest, stage(input), input.length, output);
@@ -100,14 +131,35 @@ class NativeHmac implements Hasher, Wipeable {
   }
 
   start(): HashStream {
-    const key = this.#kept ?? this.#prepare();
-    const stream = NativeStream.start(this.#native, this.#digest, key);
-    if (key !== this.#kept) key.fill(0);
-    return stream;
+    return this.#withKey((key) => NativeStream.start(this.#native, this.#digest, key));
+  }
+
+  hkdfExpand(info: Uint8Array, output: Uint8Array): void {
+    this.#withKey((key) =>
+      this.#native.hkdfExpand(this.#digest, key, stage(info), info.length, output),
+    );
+  }
+
+  pbkdf2(salt: Uint8Array, count: number, length: number): Step<Buffer> {
+    const [native, digest] = [this.#native, this.#digest];
+    return {
+      now: () => this.#withKey((key) => native.pbkdf2(digest, key, salt, count, length)),
+      later: () => this.#withKey((key) => native.pbkdf2Async(digest, key, salt, count, length)),
+    };
   }
 
   wipe(): void {
     this.#kept?.fill(0);
+  }
+
+  /** `compute` spells this out, because a closure would show in a small message's time. */
+  #withKey<T>(use: (key: Uint8Array) => T): T {
+    const key = this.#kept ?? this.#prepare();
+    try {
+      return use(key);
+    } finally {
+      if (key !== this.#kept) key.fill(0);
+    }
   }
 
   #prepare(): Uint8Array {

@@ -1,5 +1,6 @@
 import { pbkdf2Sync } from "node:crypto";
 import { inspect } from "node:util";
+import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import {
   AlgorithmParameters,
@@ -14,8 +15,9 @@ import {
   SecretKeyFactory,
   SecretKeySpec,
 } from "../../../src/index.js";
-import { hex, seededBytes } from "../../support/bytes.js";
-import { LOCAL_PATHS, usePath } from "../../support/paths.js";
+import { algorithmsOf } from "../../jdk/hashing.js";
+import { hex, SEED, seededBytes } from "../../support/bytes.js";
+import { GENERAL_PATHS, LOCAL_PATHS, usePath } from "../../support/paths.js";
 import { setProperties } from "../../support/properties.js";
 import { haveVectors, vectors } from "../../support/vectors.js";
 
@@ -41,8 +43,29 @@ async function givesWay(work: Promise<unknown>) {
   return turned;
 }
 
-describe("PBKDF2", () => {
+describe.each(GENERAL_PATHS)("PBKDF2 on $name", (path) => {
+  usePath(path);
   const factory = SecretKeyFactory.getInstance("PBKDF2WithHmacSHA256");
+
+  it.each(algorithmsOf("SecretKeyFactory", /^PBKDF2/))("%s gives OpenSSL's keys", async (name) => {
+    const digest = name.replace("PBKDF2WithHmac", "").replace("/", "-");
+    const cases = fc.record({
+      password: fc.string({ maxLength: 200, size: "max" }),
+      salt: fc.uint8Array({ minLength: 1, maxLength: 200, size: "max" }),
+      count: fc.integer({ min: 1, max: 5 }),
+      // The last has over 255 blocks, so their number takes a second byte.
+      length: fc.oneof(fc.integer({ min: 1, max: 200 }), fc.constant(17_000)),
+    });
+    const property = fc.asyncProperty(cases, async ({ password, salt, count, length }) => {
+      const named = SecretKeyFactory.getInstance(name);
+      const spec = new PBEKeySpec(password, salt, count, 8 * length);
+      const expected = pbkdf2Sync(password, salt, count, length, digest).toString("hex");
+      for (const key of [named.generateSecret(spec), await named.generateSecretAsync(spec)]) {
+        expect(key.getEncoded()!.toString("hex")).toBe(expected);
+      }
+    });
+    await fc.assert(property, { seed: SEED, numRuns: 20 });
+  });
 
   it.skipIf(!haveVectors)("gives the published keys, blocking and not", async () => {
     for (const { hash, password, salt, iterations, dk } of vectors("pbkdf2")) {

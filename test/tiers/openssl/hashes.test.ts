@@ -56,6 +56,9 @@ describe.skipIf(!have("the addon", native))("the digest binding", () => {
     length: [() => 100, () => [...NUMBERS, 101]],
     output: [output, () => [...small(), new Uint8Array(31)]],
     key: [key, () => [...small(), new Uint8Array(native.hmacKeySize + 1)]],
+    count: [() => 2, () => [...NUMBERS, 0, 2 ** 31]],
+    size: [() => 40, () => [...NUMBERS, 2 ** 31]],
+    expansion: [() => new Uint8Array(255 * 32), () => [1, new Uint8Array(255 * 32 + 1)]],
     stream: [started, () => [1, text, undefined]],
   };
 
@@ -63,6 +66,9 @@ describe.skipIf(!have("the addon", native))("the digest binding", () => {
     ["hash", "digest input length output"],
     ["prepareHmac", "digest input length key"],
     ["hmac", "digest input length output key"],
+    ["hkdfExpand", "digest key input length expansion"],
+    ["pbkdf2", "digest key anyInput count size"],
+    ["pbkdf2Async", "digest key anyInput count size"],
     ["start", "stream digest key"],
     ["update", "stream input length"],
     ["updateAsync", "stream anyInput"],

@@ -5,8 +5,7 @@ import { runLater, runNow } from "../../../src/util/task.js";
 import { seededBytes } from "../../support/bytes.js";
 import { generating, importing, importingSecret, makeKey, openDevice, TOKENS } from "./devices.js";
 
-const { RSA_NO_PADDING, RSA_PKCS1_OAEP_PADDING, RSA_PKCS1_PSS_PADDING } =
-  crypto.constants;
+const { RSA_NO_PADDING, RSA_PKCS1_OAEP_PADDING, RSA_PKCS1_PSS_PADDING } = crypto.constants;
 const MESSAGE = seededBytes("message", 40);
 const DIGEST = crypto.createHash("sha256").update(MESSAGE).digest();
 const NOTHING = Buffer.alloc(0);
