@@ -8,7 +8,8 @@ import { assertSameBytes, awaiting, race, repeating } from "../harness/race.js";
 import { openScratchToken, tokenPeers } from "../peers/softhsm.js";
 
 const IN_FLIGHT = 64;
-const SYNC_ROUNDS = { rounds: 41, roundMs: 8, warmUpMs: 500 };
+/** V8 optimizes a path after so many calls, and these calls are slow, so the warm-up is long. */
+const SYNC_ROUNDS = { rounds: 61, roundMs: 25, warmUpMs: 3000 };
 const ASYNC_ROUNDS = { rounds: 21, roundMs: 40, warmUpMs: 500, leastCount: 8 * IN_FLIGHT };
 
 const text = randomBytes(1024);

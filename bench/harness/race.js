@@ -66,9 +66,9 @@ async function calibrate(contender, { warmUpMs, roundMs, leastCount }) {
 
 /** Rounds for messages of this size: long enough that the collector runs in them as it usually would. */
 export const roundsFor = (size) => ({
-  rounds: 15,
+  rounds: 21,
   roundMs: size < 2 ** 20 ? 20 : 50,
-  warmUpMs: 200,
+  warmUpMs: 600,
 });
 
 /** For each contender, the nanoseconds that a call took in each round. */

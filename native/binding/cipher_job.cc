@@ -3,18 +3,22 @@
 #include <sys/mman.h>
 
 #include <algorithm>
+#include <new>
 
 namespace keytier::binding {
 namespace {
 
-constexpr size_t kSliceSize = size_t{4} << 20;
+constexpr size_t kSliceSize = size_t{1} << 20;
 constexpr size_t kHugePageSize = size_t{2} << 20;
 
 // Most of the time of a large copy goes to faulting in its pages, and huge ones are fewer.
-void AskForHugePages(uint8_t* data, size_t size) {
-  if (size < 16 * kHugePageSize) return;
-  const size_t skipped = (0 - reinterpret_cast<uintptr_t>(data)) % kHugePageSize;
-  madvise(data + skipped, (size - skipped) / kHugePageSize * kHugePageSize, MADV_HUGEPAGE);
+uint8_t* Allocate(size_t size) {
+  const bool huge = size >= kHugePageSize;
+  void* memory = nullptr;
+  if (posix_memalign(&memory, huge ? kHugePageSize : 64, std::max<size_t>(size, 1)) != 0)
+    throw std::bad_alloc();
+  if (huge) madvise(memory, size / kHugePageSize * kHugePageSize, MADV_HUGEPAGE);
+  return static_cast<uint8_t*>(memory);
 }
 
 void Check(napi_env env, napi_status status) {
@@ -35,11 +39,9 @@ void CipherJob::Release() {
 
 napi_value CipherJob::Start(std::unique_ptr<CipherJob> job, Bytes input, Napi::Value output,
                             size_t output_size) {
-  const size_t capacity = std::max(input.size(), output_size);
-  job->text_.reset(new uint8_t[capacity]);
+  job->text_.reset(Allocate(std::max(input.size(), output_size)));
   job->input_size_ = input.size();
   job->output_size_ = output_size;
-  AskForHugePages(job->text_.get(), capacity);
   std::copy(input.begin(), input.end(), job->text_.get());
 
   // From here on async hooks may run JavaScript, so `input` is no longer safe to read.
