@@ -18,8 +18,8 @@ import type { DataKey } from "./data-key.js";
 import { EnvelopeException, truncated } from "./errors.js";
 import { NUMBER_BYTES } from "./header.js";
 
-export const SEGMENT_BYTES = 64 * 1024;
-export const TAG_BYTES = 16;
+const SEGMENT_BYTES = 64 * 1024;
+const TAG_BYTES = 16;
 const SEALED_SEGMENT_BYTES = SEGMENT_BYTES + TAG_BYTES;
 const NONCE_BYTES = 12;
 const MAX_SEGMENTS = 2 ** 32;

@@ -154,7 +154,7 @@ export abstract class ClearPrivateKey extends ClearKey implements PrivateKey {
   }
 }
 
-export function encodePrivateKeyInfo(identifier: Uint8Array, privateKey: Uint8Array): Buffer {
+function encodePrivateKeyInfo(identifier: Uint8Array, privateKey: Uint8Array): Buffer {
   return sequenceOfSecrets(der.integer(0), copyOf(identifier), der.octetString(privateKey));
 }
 

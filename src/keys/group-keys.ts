@@ -60,10 +60,10 @@ export function dhDomain(params: DHParameterSpec): KeyDomain {
   };
 }
 
-/** g to the power x, which OpenSSL works out in constant time as it reads a private key. */
-function publicValueOf(privateKey: ClearPrivateKey): bigint {
+/** The public half in X.509. OpenSSL works out g to the power x, in constant time, as it reads x. */
+export function encodedHalfOf(privateKey: ClearPrivateKey): Buffer {
   const { createPrivateKey, createPublicKey } = nodeCrypto();
-  const encoded = wipingAfter(privateKey.getEncoded(), (key) => {
+  return wipingAfter(privateKey.getEncoded(), (key) => {
     try {
       const half = createPublicKey(createPrivateKey({ key, format: "der", type: "pkcs8" }));
       return half.export({ format: "der", type: "spki" });
@@ -71,7 +71,10 @@ function publicValueOf(privateKey: ClearPrivateKey): bigint {
       throw new InvalidKeyException(`OpenSSL can't use this ${privateKey.kind} key`, { cause });
     }
   });
-  return der.parse(der.parse(encoded).items()[1].bitString()).integer();
+}
+
+function publicValueOf(privateKey: ClearPrivateKey): bigint {
+  return der.parse(der.parse(encodedHalfOf(privateKey)).items()[1].bitString()).integer();
 }
 
 /** A DSA public key. */

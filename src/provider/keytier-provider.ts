@@ -8,7 +8,7 @@ import { digestServices } from "./services/digests.js";
 import { keyGeneratorServices } from "./services/key-generators.js";
 import type { ServiceRow } from "./services/row.js";
 
-export const PROVIDER_NAME = "Keytier";
+const PROVIDER_NAME = "Keytier";
 
 /** The commonest first. All the rows for an engine's algorithm, with any mode, are in one group. */
 const GROUPS = [

@@ -40,7 +40,7 @@ export const OCTET_STRING = 0x04;
 export const NULL = 0x05;
 export const OID = 0x06;
 export const SEQUENCE = 0x30;
-export const SET = 0x31;
+const SET = 0x31;
 const CONSTRUCTED = 0x20;
 const CONTEXT = 0x80;
 

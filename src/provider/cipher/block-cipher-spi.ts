@@ -1,5 +1,5 @@
 import type { AlgorithmParameters } from "../../engines/algorithm-parameters.js";
-import type { CipherParameters } from "../../engines/cipher-spi.js";
+import { useOf, type CipherParameters } from "../../engines/cipher-spi.js";
 import { refuseIfStrict } from "../../engines/policy.js";
 import { defaultRandom, randomBytes, type SecureRandom } from "../../engines/secure-random.js";
 import { settings, type Settings } from "../../engines/settings.js";
@@ -20,7 +20,7 @@ import { DONE, type Task } from "../../util/task.js";
 import { parametersOf } from "../parameters-spi.js";
 import type { BlockCipherFacts } from "./algorithms.js";
 import { readBlockParameters, specOfBlockParameters } from "./block-parameters.js";
-import { rebindKey, useOf, type BoundKey } from "./bound-key.js";
+import { rebindKey, type BoundKey } from "./bound-key.js";
 import { moveTo, SECRET_OUTPUT, type Destination } from "./destination.js";
 import { modeNamed, type Mode, type Stretch } from "./modes/modes.js";
 import { paddingNamed, PKCS5, type Padding } from "./paddings.js";

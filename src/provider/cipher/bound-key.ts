@@ -18,8 +18,6 @@ export type BoundKey = {
   | { readonly secret?: undefined; readonly device: DeviceKey }
 );
 
-export { useOf } from "../../engines/cipher-spi.js";
-
 /** Throws `InvalidKeyException` for a key that doesn't fit. It makes no call to a token. */
 export function bindKey(key: Key, use: KeyUse, rules: KeyRules): BoundKey {
   checkAlgorithm(key, rules);

@@ -1,5 +1,5 @@
 /** The stream ciphers: ARCFOUR, and ChaCha20 without a tag. */
-import type { CipherParameters } from "../../engines/cipher-spi.js";
+import { useOf, type CipherParameters } from "../../engines/cipher-spi.js";
 import { randomBytes, type SecureRandom } from "../../engines/secure-random.js";
 import type { Tier } from "../../engines/tier.js";
 import {
@@ -15,7 +15,7 @@ import type { Keystream } from "../../tiers/primitives.js";
 import type { Task } from "../../util/task.js";
 import { specFrom } from "../parameters-spi.js";
 import { CHACHA20, RC4 } from "./algorithms.js";
-import { bindKey, clearSecret, useOf, type BoundKey } from "./bound-key.js";
+import { bindKey, clearSecret, type BoundKey } from "./bound-key.js";
 import type { Destination } from "./destination.js";
 import { NonceGuard, nonceSpent } from "./nonce-guard.js";
 import { fromBestTier } from "./router.js";

@@ -1,11 +1,16 @@
 /** Generating DSA and Diffie-Hellman key pairs. */
 import type { SecureRandom } from "../../engines/secure-random.js";
 import { InvalidParameterException, ProviderException } from "../../errors.js";
-import { publicKeyOf, wipingAfter } from "../../keys/clear-key.js";
+import { wipingAfter, type ClearPrivateKey } from "../../keys/clear-key.js";
 import { decodePublicKey } from "../../keys/decode.js";
-import { dhDomain, DHPrivateKey, dsaDomain, DSAPrivateKey } from "../../keys/group-keys.js";
+import {
+  dhDomain,
+  DHPrivateKey,
+  dsaDomain,
+  DSAPrivateKey,
+  encodedHalfOf,
+} from "../../keys/group-keys.js";
 import { KeyPair } from "../../keys/key-pair.js";
-import type { PublicKey } from "../../keys/key.js";
 import { DHParameterSpec } from "../../spec/dh-specs.js";
 import { DSAParameterSpec } from "../../spec/dsa-specs.js";
 import { bitLength, toBigInt } from "../../util/bigint.js";
@@ -16,7 +21,6 @@ import {
   drawBits,
   drawScalar,
   expectParameters,
-  pairOf,
   pause,
   refuseShortModulus,
   type Recipes,
@@ -66,7 +70,16 @@ export const dsaRecipes: Recipes<KeyPair> = {
 };
 
 function dsaPair(params: DSAParameterSpec, random: SecureRandom): Task<KeyPair> {
-  return pairOf(new DSAPrivateKey(params, drawScalar(random, params.getQ())));
+  return groupPairOf(new DSAPrivateKey(params, drawScalar(random, params.getQ())));
+}
+
+/** The exponentiation gets a turn of the event loop to itself, or else a worker thread. */
+function* groupPairOf(key: ClearPrivateKey, isQuick = true): Task<KeyPair> {
+  yield* pause();
+  const now = (): Uint8Array => encodedHalfOf(key);
+  const half = yield* perform({ now, later: isQuick ? now : () => encodedHalfInWorker(key) });
+  yield* pause();
+  return new KeyPair(decodePublicKey(half), key);
 }
 
 export const dhRecipes: Recipes<KeyPair> = {
@@ -114,13 +127,10 @@ function withLength(p: bigint, g: bigint, l = Math.max(384, bitLength(p) >> 1)):
 /** A millisecond or two of exponentiation, which takes time in p's bits squared times x's. */
 const QUICK_WORK = 2048 ** 2 * 1024;
 
-function* dhPair(params: DHParameterSpec, random: SecureRandom): Task<KeyPair> {
+function dhPair(params: DHParameterSpec, random: SecureRandom): Task<KeyPair> {
   const l = params.getL();
   const key = new DHPrivateKey(params, drawBits(random, l) | (1n << BigInt(l - 1)));
-  if (key.size ** 2 * l <= QUICK_WORK) return yield* pairOf(key);
-  yield* pause();
-  const half = yield* perform({ now: () => publicKeyOf(key), later: () => publicKeyInWorker(key) });
-  return new KeyPair(half, key);
+  return groupPairOf(key, key.size ** 2 * l <= QUICK_WORK);
 }
 
 const WORKER_SOURCE = `
@@ -132,16 +142,15 @@ const WORKER_SOURCE = `
 `;
 
 /** `node:crypto` has no async call that takes both a base and the private value's length. */
-async function publicKeyInWorker(key: DHPrivateKey): Promise<PublicKey> {
+async function encodedHalfInWorker(key: ClearPrivateKey): Promise<Uint8Array> {
   try {
-    const spki = await new Promise<Uint8Array>((resolve, reject) => {
+    return await new Promise<Uint8Array>((resolve, reject) => {
       wipingAfter(key.getEncoded(), (workerData) =>
         new (workerThreads().Worker)(WORKER_SOURCE, { eval: true, execArgv: [], workerData })
           .once("message", resolve)
           .once("error", reject),
       );
     });
-    return decodePublicKey(spki);
   } catch (cause) {
     throw new ProviderException("A worker thread could not compute the DH public key", { cause });
   }

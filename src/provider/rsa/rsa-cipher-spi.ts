@@ -1,5 +1,5 @@
 import type { AlgorithmParameters } from "../../engines/algorithm-parameters.js";
-import type { CipherParameters } from "../../engines/cipher-spi.js";
+import { useOf, type CipherParameters } from "../../engines/cipher-spi.js";
 import { refuseIfStrict } from "../../engines/policy.js";
 import { defaultRandom, type SecureRandom } from "../../engines/secure-random.js";
 import {
@@ -21,7 +21,6 @@ import type { Mechanism } from "../../token/device-key.js";
 import { copyOf } from "../../util/bytes.js";
 import { suggestion } from "../../util/nearest-name.js";
 import type { Task } from "../../util/task.js";
-import { useOf } from "../cipher/bound-key.js";
 import { isEncrypting } from "../cipher/task-cipher-spi.js";
 import { DIGESTS, findDigest } from "../digest/algorithms.js";
 import { BoundHalf } from "../pair/bound-half.js";

@@ -1,4 +1,4 @@
-import type { CipherParameters } from "../../../engines/cipher-spi.js";
+import { useOf, type CipherParameters } from "../../../engines/cipher-spi.js";
 import type { SecureRandom } from "../../../engines/secure-random.js";
 import { settings, type Settings } from "../../../engines/settings.js";
 import type { Tier } from "../../../engines/tier.js";
@@ -11,7 +11,7 @@ import { Collector } from "../../../util/collector.js";
 import { allocateOutput } from "../../../util/output-pool.js";
 import { perform, type Task } from "../../../util/task.js";
 import type { KeyRules } from "../algorithms.js";
-import { rebindKey, useOf, type BoundKey } from "../bound-key.js";
+import { rebindKey, type BoundKey } from "../bound-key.js";
 import type { Destination } from "../destination.js";
 import { NonceGuard, nonceSpent } from "../nonce-guard.js";
 import { SecretCipherSpi } from "../secret-cipher-spi.js";

@@ -1,5 +1,5 @@
 import type { AlgorithmParameters } from "../../../engines/algorithm-parameters.js";
-import type { CipherParameters } from "../../../engines/cipher-spi.js";
+import { useOf, type CipherParameters } from "../../../engines/cipher-spi.js";
 import type { Tier } from "../../../engines/tier.js";
 import { IllegalBlockSizeException, ShortBufferException } from "../../../errors.js";
 import type { Key } from "../../../keys/key.js";
@@ -12,7 +12,7 @@ import type { Task } from "../../../util/task.js";
 import { parametersOf } from "../../parameters-spi.js";
 import type { BlockCipherFacts } from "../algorithms.js";
 import { readIv } from "../block-parameters.js";
-import { bindKey, useOf, type BoundKey } from "../bound-key.js";
+import { bindKey, type BoundKey } from "../bound-key.js";
 import { moveTo, type Destination } from "../destination.js";
 import { blockCipherFor } from "../router.js";
 import { SecretCipherSpi } from "../secret-cipher-spi.js";

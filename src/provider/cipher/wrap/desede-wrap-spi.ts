@@ -1,5 +1,10 @@
 import type { AlgorithmParameters } from "../../../engines/algorithm-parameters.js";
-import { UNWRAP_MODE, WRAP_MODE, type CipherParameters } from "../../../engines/cipher-spi.js";
+import {
+  useOf,
+  UNWRAP_MODE,
+  WRAP_MODE,
+  type CipherParameters,
+} from "../../../engines/cipher-spi.js";
 import { randomBytes, type SecureRandom } from "../../../engines/secure-random.js";
 import type { Tier } from "../../../engines/tier.js";
 import {
@@ -18,7 +23,7 @@ import type { Task } from "../../../util/task.js";
 import { parametersOf } from "../../parameters-spi.js";
 import { DESEDE } from "../algorithms.js";
 import { readIv } from "../block-parameters.js";
-import { bindKey, useOf, type BoundKey } from "../bound-key.js";
+import { bindKey, type BoundKey } from "../bound-key.js";
 import { runMode } from "../modes/composed.js";
 import { blockCipherFor } from "../router.js";
 import { SecretCipherSpi } from "../secret-cipher-spi.js";
