@@ -25,6 +25,7 @@ const NATIVE_PATHS = [
   "test/token/pkcs11/boundary",
   "test/token/pkcs11/secret-keys",
   "test/token/pkcs11/key-pairs",
+  "test/token/pkcs11/other-tools",
 ];
 
 const [target, ...extra] = process.argv.slice(2);

@@ -1,28 +1,12 @@
 #include "pkcs11/module.h"
 
-#include <dlfcn.h>
-#include <link.h>
 #include <unistd.h>
 
 #include <cstdio>
 #include <cstdlib>
-#include <string_view>
 
 #include "pkcs11/failure.h"
-
-// glibc 2.34 gave these new versions. The first ones are still there, and load on older systems.
-#if defined(__GLIBC__) && defined(__x86_64__)
-#define KEYTIER_FIRST_VERSION(name) __asm__(".symver " #name "," #name "@GLIBC_2.2.5")
-#elif defined(__GLIBC__) && defined(__aarch64__)
-#define KEYTIER_FIRST_VERSION(name) __asm__(".symver " #name "," #name "@GLIBC_2.17")
-#else
-#define KEYTIER_FIRST_VERSION(name)
-#endif
-#if !defined(__SANITIZE_ADDRESS__) && !defined(__SANITIZE_THREAD__)
-KEYTIER_FIRST_VERSION(dlopen);
-KEYTIER_FIRST_VERSION(dlsym);
-KEYTIER_FIRST_VERSION(dlerror);
-#endif
+#include "pkcs11/library.h"
 
 namespace keytier::pkcs11 {
 namespace {
@@ -38,34 +22,6 @@ struct ModuleTable {
 ModuleTable& Table() {
   static auto& table = *new ModuleTable;
   return table;
-}
-
-const Functions& LoadFunctions(const std::string& path, [[maybe_unused]] bool deep_bind) {
-  int flags = RTLD_NOW | RTLD_LOCAL;
-#ifdef RTLD_DEEPBIND
-  if (deep_bind) flags |= RTLD_DEEPBIND;
-#endif
-  if (path.empty() || path.find('\0') != std::string::npos) {
-    throw Failure(Reason::kModule, "that is not the name of a file");
-  }
-  void* library = dlopen(path.c_str(), flags);
-  if (library == nullptr) throw Failure(Reason::kModule, dlerror());
-  const auto get = reinterpret_cast<Rv (*)(Functions**)>(dlsym(library, "C_GetFunctionList"));
-  Functions* functions = nullptr;
-  if (Invoke(get, &functions) != ckr::kOk || functions == nullptr) {
-    throw Failure(Reason::kModule, "it has no working C_GetFunctionList");
-  }
-  return *functions;
-}
-
-size_t CountAddons() {
-  size_t count = 0;
-  const auto visit = [](dl_phdr_info* library, size_t /*size*/, void* total) {
-    if (std::string_view(library->dlpi_name).ends_with(".node")) ++*static_cast<size_t*>(total);
-    return 0;
-  };
-  dl_iterate_phdr(visit, &count);
-  return count;
 }
 
 }  // namespace

@@ -110,6 +110,11 @@ describe.skipIf(!haveJdk).each(PAIR_PATHS)("RSA against the JDK, on $name", (pat
           )
           .toEqual(outcome(() => step(inJava(name, opmode, theirs[half], spec(java)), java)));
       const good = cipherWith(name, ENCRYPT, ours.public).doFinal(hex("0102"));
+      // SoftHSM runs on Node's OpenSSL, which after 3.0 hides a bad block. public-key.md says so.
+      const unwrapsNoise =
+        padding === "PKCS1Padding" &&
+        path.name.startsWith("SoftHSM") &&
+        !process.versions.openssl.startsWith("3.0.");
       const inputs = [
         hex(""),
         hex("05"),
@@ -124,7 +129,7 @@ describe.skipIf(!haveJdk).each(PAIR_PATHS)("RSA against the JDK, on $name", (pat
         same(`decrypting ${index} with the public key`, DECRYPT, "public", (cipher) =>
           cipher.doFinal(input),
         );
-        if (input !== good)
+        if (input !== good && !unwrapsNoise)
           same(
             `unwrapping ${index}`,
             UNWRAP,

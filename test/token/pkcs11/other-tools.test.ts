@@ -7,6 +7,7 @@ import { haveCommand } from "../../support/needs.js";
 import { haveNss, nssToken } from "../../support/nss.js";
 import { scratchFolder } from "../../support/scratch.js";
 import { createSoftHsmToken, haveSoftHsm, pkcs11Tool } from "../../support/softhsm.js";
+import { node } from "../../support/child.js";
 import { failure } from "../../support/tokens.js";
 import { DATA, ecb, knownKey, open } from "./faulty.js";
 
@@ -145,9 +146,27 @@ describe.skipIf(!haveSoftHsm)("choosing a token", () => {
 
   // A preloaded sanitizer aborts on RTLD_DEEPBIND.
   it.skipIf(process.env.LD_PRELOAD)("loads a module that keeps to its own OpenSSL", async () => {
-    const aes = knownKey("aes");
-    const token = await open(createSoftHsmToken(), { deepBind: true });
-    expect(ecb(await token.importKey(aes.clear)).doFinal(DATA)).toEqual(aes.ecb);
+    const [aes, { uri, pin }] = [knownKey("aes"), createSoftHsmToken()];
+    const program = `
+      import { Cipher, SecretKeySpec, Token } from "keytier";
+      const [pin, key, data, ...uris] = process.argv.slice(1);
+      for (const uri of uris) {
+        const token = await Token.open(uri, { pin, deepBind: true });
+        const cipher = Cipher.getInstance("AES/ECB/NoPadding");
+        cipher.init(1, await token.importKey(new SecretKeySpec(Buffer.from(key, "hex"), "AES")));
+        console.log(cipher.doFinal(Buffer.from(data, "hex")).toString("hex"));
+      }`;
+    const args = [pin, aes.bytes.toString("hex"), DATA.toString("hex"), uri, uri];
+    const { stdout, stderr } = await node(["--input-type=module", "-e", program, ...args]);
+    expect(stdout, stderr).toBe(`${aes.ecb.toString("hex")}\n`.repeat(2));
+  });
+
+  it("refuses deepBind once a module has bound libcrypto to Node's OpenSSL", async () => {
+    await open(createSoftHsmToken());
+    expect(await failure(open(createSoftHsmToken(), { deepBind: true }))).toMatchObject({
+      code: "ERR_TOKEN_MODULE",
+      message: expect.stringContaining("deepBind comes too late"),
+    });
   });
 
   it.skipIf(!haveNss)("never gives one NSS folder for another", async () => {

@@ -1,0 +1,16 @@
+// Loading a module's shared library. None is ever unloaded.
+#pragma once
+
+#include <string>
+
+#include "pkcs11/abi.h"
+
+namespace keytier::pkcs11 {
+
+// One call at a time. It throws a Failure whose reason is kModule.
+const Functions& LoadFunctions(const std::string& path, bool deep_bind);
+
+// How many Node addons the process has loaded, this one included.
+size_t CountAddons();
+
+}  // namespace keytier::pkcs11
