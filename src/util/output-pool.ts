@@ -7,7 +7,8 @@
 import { lazyModule } from "./lazy.js";
 
 const SLAB_BYTES = 128 * 1024;
-const LARGEST_POOLED = 4 * 1024 + 64;
+/** A TLS record, with room for a tag, padding or a header. */
+const LARGEST_POOLED = 16 * 1024 + 256;
 
 const threads = lazyModule<typeof import("node:worker_threads")>("node:worker_threads");
 

@@ -62,9 +62,11 @@ describe.each([
 });
 
 describe("the output pool", () => {
-  it("gives a large result memory of its own, with nothing before or after it", () => {
-    const result = cipherFor("AES/GCM/NoPadding", Cipher.ENCRYPT_MODE).doFinal(Buffer.alloc(5000));
-    expect(result.buffer.byteLength).toBe(result.length);
+  it("holds results of up to 16,640 bytes, and gives a longer one memory of its own", () => {
+    const resultOf = (length: number) =>
+      cipherFor("AES/GCM/NoPadding", Cipher.ENCRYPT_MODE).doFinal(Buffer.alloc(length - 16));
+    expect(resultOf(16_640).buffer).toBe(slab.buffer);
+    expect(resultOf(16_641).buffer.byteLength).toBe(16_641);
   });
 
   it("keeps the other results when one is transferred", () => {
