@@ -2,7 +2,7 @@ import * as crypto from "node:crypto";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, it } from "vitest";
-import { Signature, Token, toKeyObject } from "../../../src/index.js";
+import { SecretKeySpec, Signature, Token, toKeyObject } from "../../../src/index.js";
 import { haveCommand } from "../../support/needs.js";
 import { haveNss, nssToken } from "../../support/nss.js";
 import { scratchFolder } from "../../support/scratch.js";
@@ -161,13 +161,30 @@ describe.skipIf(!haveSoftHsm)("choosing a token", () => {
     expect(stdout, stderr).toBe(`${aes.ecb.toString("hex")}\n`.repeat(2));
   });
 
-  it("refuses deepBind once a module has bound libcrypto to Node's OpenSSL", async () => {
-    await open(createSoftHsmToken());
-    expect(await failure(open(createSoftHsmToken(), { deepBind: true }))).toMatchObject({
-      code: "ERR_TOKEN_MODULE",
-      message: expect.stringContaining("deepBind comes too late"),
-    });
-  });
+  // Such a Node gives its own libcrypto to the module, so there are never two to mix.
+  const sharesOpenSsl = Boolean(process.config.variables.node_shared_openssl);
+
+  it.runIf(sharesOpenSsl && !process.env.LD_PRELOAD)(
+    "allows a late deepBind where OpenSSL is shared",
+    async () => {
+      const aes = knownKey("aes");
+      await open(createSoftHsmToken());
+      const token = await open(createSoftHsmToken(), { deepBind: true });
+      const key = await token.importKey(new SecretKeySpec(aes.bytes, "AES"));
+      expect(ecb(key).doFinal(DATA)).toEqual(aes.ecb);
+    },
+  );
+
+  it.skipIf(sharesOpenSsl)(
+    "refuses deepBind once a module has bound libcrypto to Node's OpenSSL",
+    async () => {
+      await open(createSoftHsmToken());
+      expect(await failure(open(createSoftHsmToken(), { deepBind: true }))).toMatchObject({
+        code: "ERR_TOKEN_MODULE",
+        message: expect.stringContaining("deepBind comes too late"),
+      });
+    },
+  );
 
   it.skipIf(!haveNss)("never gives one NSS folder for another", async () => {
     const { initParameters, ...nss } = nssToken();
