@@ -98,7 +98,11 @@ void Prefault(MutableBytes memory) {
   const auto page = static_cast<uintptr_t>(getpagesize());
   const size_t skipped = (0 - reinterpret_cast<uintptr_t>(memory.data())) % page;
   if (skipped + page > memory.size()) return;
-  madvise(memory.data() + skipped, (memory.size() - skipped) / page * page, kPopulateWrite);
+  const MutableBytes pages = memory.subspan(skipped, (memory.size() - skipped) / page * page);
+  // Memory that the allocator has used before is mapped already. Fresh memory lies at its end.
+  unsigned char is_mapped = 0;
+  if (mincore(pages.last(page).data(), page, &is_mapped) == 0 && (is_mapped & 1) != 0) return;
+  madvise(pages.data(), pages.size(), kPopulateWrite);
 }
 
 void PreferHugePages(MutableBytes memory) {

@@ -24,7 +24,9 @@ export class Batch {
   readonly #aadLengths: number[];
   readonly #rowName: string;
   #rows: Uint8Array[];
-  #aad: Uint8Array | Uint8Array[];
+  /** The AAD of every row, unless each has its own in `#aads`. */
+  #sharedAad = EMPTY;
+  #aads: Uint8Array[] | undefined;
   #measuredBytes = 0;
   #turnEnds = performance.now() + TURN_MS;
   #hasWaited = false;
@@ -37,21 +39,23 @@ export class Batch {
     }
     this.#rows = rows.slice() as Uint8Array[];
     this.count = this.#rows.length;
-    this.#aad = checkAad(aad, this.count);
+    const checked = checkAad(aad, this.count);
+    if (Array.isArray(checked)) this.#aads = checked;
+    else this.#sharedAad = checked;
     this.#rowName = rowName;
     this.lengths = new Array<number>(this.count);
-    this.#aadLengths = new Array<number>(Array.isArray(aad) ? this.count : 0);
+    this.#aadLengths = new Array<number>(this.#aads ? this.count : 0);
   }
 
   /** Checks the types of some rows, and notes their lengths. Returns where it stopped. */
   measure(from: number): number {
     const to = Math.min(this.count, from + COPIED.rows);
-    const [rows, aads] = [this.#rows, Array.isArray(this.#aad) ? this.#aad : undefined];
+    const [rows, aads, { lengths }] = [this.#rows, this.#aads, this];
     let bytes = 0;
     let i = from;
     try {
       for (; i < to; i++) {
-        bytes += this.lengths[i] = (rows[i] = attached(rows[i], this.#rowName)).length;
+        bytes += lengths[i] = (rows[i] = attached(rows[i], this.#rowName)).length;
         if (aads) bytes += this.#aadLengths[i] = (aads[i] = attached(aads[i], "AAD")).length;
       }
     } catch (error) {
@@ -69,23 +73,22 @@ export class Batch {
   }
 
   aad(index: number): Uint8Array {
-    if (!Array.isArray(this.#aad)) return this.#aad;
-    const aad = this.#aad[index];
+    if (this.#aads === undefined) return this.#sharedAad;
+    const aad = this.#aads[index];
     if (aad.length !== this.#aadLengths[index]) refuseResized(index, aad, this.#aadLengths[index]);
     return aad;
   }
 
   /** Returns the bytes of a row and its AAD. */
   weight(index: number): number {
-    const aad = this.#aad;
-    return this.lengths[index] + (Array.isArray(aad) ? this.#aadLengths[index] : aad.length);
+    const aadLength = this.#aads === undefined ? this.#sharedAad.length : this.#aadLengths[index];
+    return this.lengths[index] + aadLength;
   }
 
   /** Returns the end of the slice that starts at `from`: what fits on the stage, or one long row. */
   sliceEnd(from: number): number {
     const most = Math.min(this.count, from + STAGE_RECORDS);
-    const sharedAadBytes = Array.isArray(this.#aad) ? 0 : this.count * this.#aad.length;
-    if (this.#measuredBytes + sharedAadBytes <= STAGE_BYTES) return most;
+    if (this.#measuredBytes + this.count * this.#sharedAad.length <= STAGE_BYTES) return most;
     let to = from + 1;
     for (let bytes = this.weight(from); to < most; to++) {
       if ((bytes += this.weight(to)) > STAGE_BYTES) break;
@@ -108,16 +111,15 @@ export class Batch {
   prepareToWait(): void {
     if (this.#hasWaited) return;
     this.#hasWaited = true;
-    const aad = this.#aad;
-    if (!Array.isArray(aad)) this.#aad = copyOf(aad);
+    this.#sharedAad = copyOf(this.#sharedAad);
     if (this.count > COPIED.rows || this.#measuredBytes > COPIED.bytes) return;
 
-    const inputs = Array.isArray(aad) ? this.#rows.concat(aad) : this.#rows;
+    const inputs = this.#rows.concat(this.#aads ?? []);
     const copy = (this.#copy = concat(...inputs));
     let at = 0;
     const copies = inputs.map(({ length }) => copy.subarray(at, (at += length)));
     this.#rows = copies.slice(0, this.count);
-    if (Array.isArray(aad)) this.#aad = copies.slice(this.count);
+    this.#aads &&= copies.slice(this.count);
   }
 
   wipe(): void {

@@ -10,6 +10,7 @@
  * native/binding/cpu_batch.cc reads the table. There is one stage for a thread, so whoever fills it
  * must reset it before waiting.
  */
+import { copyInto } from "../../util/bytes.js";
 import { lazy } from "../../util/lazy.js";
 
 export const STAGE_RECORDS = 2048;
@@ -28,17 +29,15 @@ class Stage {
   #lastAadAt = 0;
 
   add(row: Uint8Array, aad: Uint8Array, outputAt: number): void {
-    if (aad !== this.#lastAad) {
-      this.#lastAad = aad;
-      this.#lastAadAt = this.#append(aad);
-    }
+    if (aad !== this.#lastAad) this.#addAad(aad);
     const table = this.#table;
     const entry = ENTRY_WORDS * this.count++;
-    table[entry] = this.#append(row);
+    table[entry] = this.#end;
     table[entry + 1] = row.length;
     table[entry + 2] = this.#lastAadAt;
     table[entry + 3] = aad.length;
     table[entry + 4] = outputAt;
+    this.#append(row);
   }
 
   /** Tells whether `openRecords` refused the row that was added at this position. */
@@ -58,12 +57,18 @@ class Stage {
     this.#lastAad = undefined;
   }
 
-  #append(bytes: Uint8Array): number {
+  #addAad(aad: Uint8Array): void {
+    this.#lastAad = aad;
+    this.#lastAadAt = this.#end;
+    this.#append(aad);
+  }
+
+  /** The copy comes last, because V8 must check every array again after a call. */
+  #append(bytes: Uint8Array): void {
     const at = this.#end;
-    // A detached array is empty, and `set` would throw on it.
-    if (bytes.length > 0) this.bytes.set(bytes, at);
     this.#end = at + bytes.length;
-    return at;
+    // A detached array is empty, and `set` would throw on it.
+    if (bytes.length > 0) copyInto(this.bytes, bytes, at);
   }
 }
 
