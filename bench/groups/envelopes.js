@@ -1,6 +1,7 @@
 // Envelopes, in batches and one at a time, beside node:crypto's bare GCM, row by row.
 import { randomBytes } from "node:crypto";
 import { setImmediate, setTimeout } from "node:timers/promises";
+import { GCProfiler } from "node:v8";
 import { Envelope, SecretKeySpec } from "../../dist/index.js";
 import { duration, median, sizeCell, targetCell, versus } from "../harness/figures.js";
 import { longestHold } from "../harness/holds.js";
@@ -69,6 +70,14 @@ async function makeViews(count) {
   return views;
 }
 
+/** The milliseconds of the collector's longest pause during `work`. */
+async function longestCollection(work) {
+  const profiler = new GCProfiler();
+  profiler.start();
+  await work();
+  return Math.max(0, ...profiler.stop().statistics.map(({ cost }) => cost / 1000));
+}
+
 async function* holds() {
   for (const [count, size] of [
     [20_000, 100],
@@ -83,18 +92,19 @@ async function* holds() {
       openAll: () => envelope.openAll(sealed),
       ...(count > 50_000 && { "Only making the Buffers": () => makeViews(count) }),
     })) {
-      const runs = [];
+      const [runs, pauses] = [[], []];
       while (runs.length < 5) {
         // Unmapping the last run's results takes a while, and is no part of this one.
         globalThis.gc();
         await setTimeout(20);
-        runs.push(await longestHold(work));
+        runs.push(await longestHold(async () => pauses.push(await longestCollection(work))));
       }
       yield [
         "batch-holds",
         {
           Work: `${method}, ${count.toLocaleString("en")} rows of ${sizeCell(size)}`,
           "Longest hold": duration(1e6 * median(runs)),
+          "V8's collector alone": median(pauses) > 0 ? duration(1e6 * median(pauses)) : "",
           Target:
             method in envelope ? targetCell(`at most ${HOLD_MS} ms`, median(runs) <= HOLD_MS) : "",
         },

@@ -18,6 +18,12 @@ const View = Reflect.get(Buffer, Symbol.species) as new (
 ) => Buffer;
 
 export class Batch {
+  /**
+   * When a full collection finds no object of a class, V8 may drop the code that it compiled for
+   * them. The next batch would then start several times slower, so one object is always kept.
+   */
+  static readonly specimen = new Batch([], EMPTY, "row");
+
   readonly count: number;
   /** The length of each row when it was measured. */
   readonly lengths: number[];
@@ -27,6 +33,7 @@ export class Batch {
   /** The AAD of every row, unless each has its own in `#aads`. */
   #sharedAad = EMPTY;
   #aads: Uint8Array[] | undefined;
+  #measuredRows = 0;
   #measuredBytes = 0;
   #turnEnds = performance.now() + TURN_MS;
   #hasWaited = false;
@@ -47,12 +54,12 @@ export class Batch {
     this.#aadLengths = new Array<number>(this.#aads ? this.count : 0);
   }
 
-  /** Checks the types of some rows, and notes their lengths. Returns where it stopped. */
-  measure(from: number): number {
-    const to = Math.min(this.count, from + COPIED.rows);
+  /** Checks the types of the next rows, and notes their lengths. Returns whether all are done. */
+  measureMore(): boolean {
+    let i = this.#measuredRows;
+    const to = Math.min(this.count, i + COPIED.rows);
     const [rows, aads, { lengths }] = [this.#rows, this.#aads, this];
     let bytes = 0;
-    let i = from;
     try {
       for (; i < to; i++) {
         bytes += lengths[i] = (rows[i] = attached(rows[i], this.#rowName)).length;
@@ -61,8 +68,9 @@ export class Batch {
     } catch (error) {
       throw atRow(i, error);
     }
+    this.#measuredRows = to;
     this.#measuredBytes += bytes;
-    return to;
+    return to === this.count;
   }
 
   /** Throws if the row has lost its memory, and would pass for an empty one. */
@@ -129,6 +137,9 @@ export class Batch {
 
 /** The results of a batch, end to end in one allocation. */
 export class Results {
+  /** See `Batch.specimen`. */
+  static readonly specimen = new Results([0]);
+
   readonly memory: Buffer;
   /** Where each result starts in `memory`, and then where the last one ends. */
   readonly offsets: number[];

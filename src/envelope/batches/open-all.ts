@@ -11,15 +11,17 @@ import { hashOfHeader, lengthOfHeader, NUMBER_BYTES, startsWithHeader } from "..
 import type { WrappedDataKey } from "../sealing/wrapping-key.js";
 import { atRow, Batch, Results } from "./batch.js";
 import { isRecord, runRow } from "./one-row.js";
-import { sharedStage, STAGE_BYTES } from "./stage.js";
+import { sharedStage, STAGE_BYTES, STAGE_RECORDS } from "./stage.js";
 
 export async function openAll(cache: OpeningCache, rows: unknown, aad: unknown): Promise<Buffer[]> {
   const batch = new Batch(rows, aad, "envelope");
   try {
+    while (!batch.measureMore()) if (batch.isTurnOver) await batch.pause();
+
     const offsets = new Array<number>(batch.count + 1).fill(0, 0, 1);
-    for (let at = 0; at < batch.count;) {
+    for (let at = 0; at < batch.count; at += STAGE_RECORDS) {
       if (at > 0 && batch.isTurnOver) await batch.pause();
-      layOut(batch, at, (at = batch.measure(at)), offsets);
+      layOut(batch, at, Math.min(batch.count, at + STAGE_RECORDS), offsets);
     }
     return await new Opening(cache, batch, new Results(offsets)).run();
   } finally {
@@ -46,6 +48,35 @@ function groupByKey(batch: Batch, from: number, to: number): Iterable<number[]> 
     group.push(i);
   }
   return groups.values();
+}
+
+/** Opens rows in one crossing, and returns those that are left, in order. */
+function openRecords(
+  cipher: RecordCipher,
+  key: WrappedDataKey,
+  batch: Batch,
+  group: readonly number[],
+  { memory, offsets }: Results,
+): number[] {
+  const stage = sharedStage();
+  const overhead = key.keyPart.length + NUMBER_BYTES + TAG_BYTES;
+  const start = offsets[group[0]];
+  const left: number[] = [];
+  try {
+    for (let position = 0; position < group.length; position++) {
+      const i = group[position];
+      const room = offsets[i + 1] - offsets[i];
+      if (room !== batch.lengths[i] - overhead || !isRecord(batch, i, room)) left.push(i);
+      else stage.add(batch.row(i), batch.aad(i), offsets[i] - start);
+    }
+    const output = memory.subarray(start, offsets[group[group.length - 1] + 1]);
+    if (cipher.openRecords(key.keyPart, stage.bytes, stage.count, output)) return left;
+    const unstaged = new Set(left);
+    let position = 0;
+    return group.filter((i) => unstaged.has(i) || stage.isRefused(position++));
+  } finally {
+    stage.reset();
+  }
 }
 
 class Opening {
@@ -91,7 +122,8 @@ class Opening {
     try {
       key = this.#cache.takeNow(this.#batch.row(index)) ?? (await this.#fetchKey(index));
       const { records } = gcmOf(key.dataKey);
-      for (index of records ? this.#openRecords(records, key, group) : group) {
+      const left = records ? openRecords(records, key, this.#batch, group, this.#results) : group;
+      for (index of left) {
         if (!this.#matters(index)) break;
         await this.#openRow(key, index);
       }
@@ -105,30 +137,6 @@ class Opening {
   #fetchKey(index: number): Promise<WrappedDataKey> {
     this.#batch.prepareToWait();
     return this.#cache.take(this.#batch.row(index));
-  }
-
-  /** Opens rows in one crossing, and returns those that are left, in order. */
-  #openRecords(cipher: RecordCipher, key: WrappedDataKey, group: readonly number[]): number[] {
-    const [batch, stage] = [this.#batch, sharedStage()];
-    const { memory, offsets } = this.#results;
-    const overhead = key.keyPart.length + NUMBER_BYTES + TAG_BYTES;
-    const start = offsets[group[0]];
-    const left: number[] = [];
-    try {
-      for (let position = 0; position < group.length; position++) {
-        const i = group[position];
-        const room = offsets[i + 1] - offsets[i];
-        if (room !== batch.lengths[i] - overhead || !isRecord(batch, i, room)) left.push(i);
-        else stage.add(batch.row(i), batch.aad(i), offsets[i] - start);
-      }
-      const output = memory.subarray(start, offsets[group[group.length - 1] + 1]);
-      if (cipher.openRecords(key.keyPart, stage.bytes, stage.count, output)) return left;
-      const unstaged = new Set(left);
-      let position = 0;
-      return group.filter((i) => unstaged.has(i) || stage.isRefused(position++));
-    } finally {
-      stage.reset();
-    }
   }
 
   async #openRow(likelyKey: WrappedDataKey, index: number): Promise<void> {

@@ -18,9 +18,7 @@ export async function sealAll(cache: SealingCache, rows: unknown, aad: unknown):
   const runs: Run[] = [];
   let released = 0;
   try {
-    for (let at = 0; (at = batch.measure(at)) < batch.count;) {
-      if (batch.isTurnOver) await batch.pause();
-    }
+    while (!batch.measureMore()) if (batch.isTurnOver) await batch.pause();
 
     const offsets = new Array<number>(batch.count + 1).fill(0, 0, 1);
     for (let at = 0, sliceStart = 0, sliceEnd = 0; at < batch.count;) {
