@@ -85,6 +85,12 @@ function withConstants(code) {
     .replace(/^var \{ (?=(\w+))/gm, (start, name) => (mayChange(name) ? start : "const{"));
 }
 
+/** esbuild calls a class that refers to itself `_Name`, and that would be its `name`. */
+function withClassNames(code) {
+  const names = new Set([...code.matchAll(/^var (\w+) = class _\1\b/gm)].map(([, name]) => name));
+  return code.replace(/\b_([A-Z]\w*)/g, (alias, name) => (names.has(name) ? ` ${name}` : alias));
+}
+
 const constants = topLevelNames(/^(export )?(abstract )?(const|class) \w+/gm);
 const variables = topLevelNames(/^(export )?(let|var) [^:=]*/gm);
 
@@ -116,5 +122,5 @@ const [library] = await Promise.all([
   }),
 ]);
 for (const { path, text } of library) {
-  writeFileSync(path, asAscii(withConstants(withoutDocComments(text))));
+  writeFileSync(path, asAscii(withConstants(withClassNames(withoutDocComments(text)))));
 }

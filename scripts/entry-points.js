@@ -30,11 +30,11 @@ for (const [name, [source, exports]] of Object.entries(ENTRIES)) {
   // Node would search the whole of a required file for names, if it were exported directly.
   writeFileSync(`dist/${name}.cjs`, `const library = ${exports};\nmodule.exports = library;\n`);
   // A bundler would rename each class whose name a constant here shared, and so change error.name.
-  const constants = names.map((name) => `const $${name} = library.${name};\n`).join("");
+  const constants = names.map((name) => `  ${name}: $${name},\n`).join("");
   const aliases = names.map((name) => `$${name} as ${name}`).join(", ");
   writeFileSync(
     `dist/${name}.js`,
-    `import library from "./${name}.cjs";\n${constants}export { ${aliases} };\n`,
+    `import library from "./${name}.cjs";\nconst {\n${constants}} = library;\nexport { ${aliases} };\n`,
   );
   for (const extension of ["d.ts", "d.cts"]) {
     writeFileSync(`dist/${name}.${extension}`, `export * from "./types/${source}.js";\n`);

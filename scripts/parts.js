@@ -11,13 +11,16 @@
 // - A stub for a file of the core reads its exports from the linker at once.
 // - A stub for a file of a part loads that part when one of its names is first read. So the core
 //   must not read such a name while the package is being imported.
-import { readFileSync } from "node:fs";
-import { relative, resolve } from "node:path";
+// - An ES module must export its values at once. So for a public function in a part, the core
+//   exports one that calls it, and for a public class a proxy. The library uses the class itself.
+import { basename, relative, resolve } from "node:path";
 import { build } from "esbuild";
+import { exportedValues, ts } from "./public-api.js";
 
 /**
  * The folders and files of each part, under src/. A file goes to the first part that holds it. The
- * core is left with what the package exports, which can't be defined in a part.
+ * core is left with the providers, the exceptions, and the classes that a program may name for each
+ * small message, such as `Cipher`, `Mac` and `GCMParameterSpec`, where a proxy would show.
  */
 const PARTS = {
   ciphers: [
@@ -31,6 +34,8 @@ const PARTS = {
     "provider/cipher/pending-input.ts",
     "provider/cipher/stream-cipher-spi.ts",
     "provider/cipher/wrap",
+    "engines/cipher/null-cipher.ts",
+    "spec/symmetric/des-key-specs.ts",
     "tiers/openssl/ciphers.ts",
     "tiers/openssl/evp-cipher.ts",
     "tiers/openssl/keystreams.ts",
@@ -41,12 +46,15 @@ const PARTS = {
   "two-pass": ["provider/cipher/two-pass"],
   digests: [
     "engines/digest/digest-taps.ts",
+    "engines/keys/kdf.ts",
+    "engines/keys/secret-key-factory.ts",
     "provider/digest",
     "provider/mac",
     "provider/password/derivations.ts",
     "provider/password/parameters.ts",
     "provider/password/schemes.ts",
     "provider/services/digests.ts",
+    "spec/derivation",
     "tiers/openssl/hashes.ts",
     "tiers/software/hashes.ts",
   ],
@@ -61,8 +69,37 @@ const PARTS = {
     "tiers/software/asymmetric",
   ],
   der: ["asn1", "algorithms/asymmetric", "spec/curves", "keys/encoding"],
+  "key-pairs": [
+    "engines/keys/encrypted-private-key-info.ts",
+    "engines/keys/key-agreement.ts",
+    "engines/keys/key-factory.ts",
+    "engines/keys/key-pair-generator.ts",
+    "engines/parameters/algorithm-parameter-generator.ts",
+    "engines/signature/signature-spi.ts",
+    "engines/signature/signature.ts",
+    "keys/clear-key.ts",
+    "keys/ec-keys.ts",
+    "keys/group-keys.ts",
+    "keys/key-object.ts",
+    "keys/octet-keys.ts",
+    "keys/rsa-keys.ts",
+    "provider/stores/parse-key.ts",
+    "spec/context-parameter-spec.ts",
+    "spec/ec",
+    "spec/encoded-key-spec.ts",
+    "spec/finite-field",
+    "spec/rsa",
+    "token/key-object.ts",
+  ],
+  streams: [
+    "engines/cipher/cipher-streams.ts",
+    "engines/digest/digest-streams.ts",
+    "engines/streams.ts",
+    "util/streams.ts",
+  ],
+  bcrypt: ["provider/password/bcrypt.ts"],
   "post-quantum": ["keys/post-quantum", "provider/post-quantum"],
-  kem: ["engines/kem/encapsulation.ts", "provider/kem"],
+  kem: ["engines/kem", "provider/kem"],
   passwords: ["provider/password/pbe"],
   spellings: ["provider/names"],
   "old-ciphers": ["tiers/software/legacy"],
@@ -70,14 +107,23 @@ const PARTS = {
   zuc: ["provider/zuc", "tiers/software/zuc.ts"],
   names: ["util/nearest-name.ts", "algorithms/foreign"],
   workers: ["tiers/software/workers"],
-  envelope: ["envelope/sealing", "envelope/batches"],
-  token: ["token/keyring", "token/opening", "system/paths.ts"],
+  envelope: ["envelope/sealing", "envelope/batches", "envelope/envelope.ts"],
+  token: [
+    "token/keyring",
+    "token/opening",
+    "token/held-key.ts",
+    "token/token.ts",
+    "system/paths.ts",
+  ],
   embedded: ["token/embedded", "system/files.ts"],
-  certificates: ["provider/certificates", "token/certificates"],
+  certificates: [
+    "engines/certificates",
+    "provider/certificates",
+    "provider/certificates.ts",
+    "token/certificates",
+  ],
   stores: [
-    "engines/stores/arguments.ts",
-    "engines/stores/entries.ts",
-    "engines/stores/find-store.ts",
+    "engines/stores",
     "provider/services/stores.ts",
     "provider/stores/file-store",
     "provider/stores/jks",
@@ -89,7 +135,7 @@ const PARTS = {
   check: ["check"],
   node: ["node"],
   runtimes: ["util/runtime-gaps.ts"],
-  sealed: ["engines/cipher/sealed-format.ts"],
+  sealed: ["engines/cipher/sealed-format.ts", "engines/cipher/sealed-object.ts"],
   // This is all that AES-GCM on a kernel needs, and what most other parts share.
   base: [
     "algorithms",
@@ -103,6 +149,11 @@ const PARTS = {
     "tiers/addon.ts",
     "tiers/addon-file.ts",
     "tiers/cpu",
+    "tiers/diagnostics.ts",
+    "system/libc.ts",
+    "util/installation.ts",
+    "engines/keys/key-generator.ts",
+    "engines/parameters/algorithm-parameters.ts",
     "tiers/fallback.ts",
     "tiers/native-cipher.ts",
     "tiers/task-aead.ts",
@@ -125,6 +176,24 @@ function partOf(file) {
   return Object.keys(PARTS).find((part) => PARTS[part].some(holdsFile)) ?? CORE;
 }
 
+/** The declarations that `keytier` exports from parts, by their source file. */
+const LAZY_EXPORTS = new Map();
+for (const node of exportedValues()) {
+  const file = sourceFile(".", node.getSourceFile().fileName);
+  if (partOf(file) !== CORE) LAZY_EXPORTS.set(file, [...(LAZY_EXPORTS.get(file) ?? []), node]);
+}
+
+/** The code with which the core exports a declaration of `file`, and loads no part. */
+function lazyExport(node, file) {
+  const name = node.name.text;
+  const address = [partOf(file), file, name].map((text) => quote(text));
+  if (ts.isClassDeclaration(node)) return `export const ${name} = linker.exportClass(${address});`;
+  if (!ts.isFunctionDeclaration(node)) throw new Error(`${name} must be defined in the core`);
+  const end = node.parameters.findIndex((each) => each.initializer ?? each.dotDotDotToken);
+  const length = end === -1 ? node.parameters.length : end;
+  return `export const ${name} = linker.exportFunction(${address}, ${length});`;
+}
+
 /** Maps each source file of the library to the names that it exports. */
 async function listExports(options) {
   const dryRun = {
@@ -145,41 +214,54 @@ async function listExports(options) {
   return new Map(outputs.map((output) => [sourceFile(".", output.entryPoint), output.exports]));
 }
 
-/** The code that replaces `file` in every bundle but its own. */
-function stubFor(file, exportsOf) {
-  return partOf(file) === CORE
-    ? `export const { ${exportsOf.get(file)} } = linker.parts.${CORE}[${quote(file)}];`
-    : `module.exports = linker.standIn(${quote(partOf(file))}, ${quote(file)});`;
-}
-
 /** The code that imports `files`, and registers their exports with the linker as `part`. */
 function registration(part, files, exportsOf) {
   const imports = files.map((file, i) => `import * as module${i} from ${quote(`./${file}`)};`);
+  // An object of a new shape is slow to make, so each is made only for a file that is asked for.
   const entries = files.map((file, i) => {
     const fields = exportsOf.get(file).map((name) => `${name}: module${i}.${name}`);
-    return `${quote(file)}: { ${fields} }`;
+    return `${quote(file)}: () => ({ ${fields} })`;
   });
-  return `${imports.join("\n")}\nlinker.parts[${quote(part)}] = { ${entries} };`;
+  return `${imports.join("\n")}\nlinker.parts[${quote(part)}] = { __proto__: null, ${entries} };`;
 }
 
-/** An esbuild plugin that stubs each file outside `part`, and adds the file to `stubbed`. */
+/** An esbuild plugin that leaves out each file outside `part`, and adds the file to `stubbed`. */
 function stubOtherParts(part, exportsOf, stubbed) {
   return {
     name: "stub-other-parts",
     setup({ onResolve, onLoad }) {
-      onResolve({ filter: /\.[jt]s$/ }, ({ resolveDir, path }) => {
+      onResolve({ filter: /\.[jt]s$/ }, ({ resolveDir, path, importer }) => {
         if (!path.startsWith(".")) return undefined;
         const file = sourceFile(resolveDir, path);
         if (partOf(file) === part) return undefined;
+        if (part === CORE && basename(importer) === "index.ts" && LAZY_EXPORTS.has(file)) {
+          return { namespace: "lazy", path: file.replace(/\.ts$/, "") };
+        }
         stubbed.add(file);
-        return { namespace: "stub", path: file.replace(/\.ts$/, "") };
+        return partOf(file) === CORE
+          ? { namespace: CORE, path: file.replace(/\.ts$/, "") }
+          : { external: true, path: `${partOf(file)}:${file}` };
       });
-      onLoad({ namespace: "stub", filter: /./ }, ({ path }) => ({
-        contents: stubFor(`${path}.ts`, exportsOf),
-      }));
+      onLoad({ namespace: "lazy", filter: /./ }, ({ path }) => {
+        const file = `${path}.ts`;
+        const exports = LAZY_EXPORTS.get(file).map((node) => lazyExport(node, file));
+        return { contents: exports.join("\n") };
+      });
+      onLoad({ namespace: CORE, filter: /./ }, ({ path }) => {
+        const file = `${path}.ts`;
+        const exports = `linker.exportsOf(${quote(CORE)}, ${quote(file)})`;
+        return { contents: `export const { ${exportsOf.get(file)} } = ${exports};` };
+      });
     },
   };
 }
+
+/** esbuild has left each import of another part's file as a `require("part:file")`. */
+const withStandIns = (code) =>
+  code
+    .replace(/__toESM\((require\("[\w-]+:[^"]+\.ts"\))(, 1)?\)/g, "$1")
+    .replace(/require\("([\w-]+):([^"]+\.ts)"\)/g, 'linker.standIn("$1", "$2")')
+    .replace(/^var (?=\w+ = linker\.standIn)/gm, "const ");
 
 /** Builds the core and the parts with these options of esbuild's, and gives its output files. */
 export async function buildParts(options) {
@@ -187,7 +269,7 @@ export async function buildParts(options) {
   const stubbed = new Set();
 
   // Text is added as a banner and a footer, because esbuild counts those in the source map.
-  async function bundle(part, { outfile, files, before, after }) {
+  async function bundle(part, { outfile, files, before, after, inject }) {
     const { outputFiles } = await build({
       ...options,
       outfile: `${options.outdir}/${outfile}`,
@@ -195,10 +277,12 @@ export async function buildParts(options) {
       plugins: [stubOtherParts(part, exportsOf, stubbed), ...options.plugins],
       banner: { js: `${before}\n${options.banner.js}` },
       footer: { js: after },
+      inject,
+      supported: { "dynamic-import": false },
       outdir: undefined,
       write: false,
     });
-    return outputFiles;
+    return outputFiles.map(({ path, text }) => ({ path, text: withStandIns(text) }));
   }
 
   function bundlePart(part) {
@@ -221,8 +305,9 @@ export async function buildParts(options) {
   const core = await bundle(CORE, {
     outfile: "core.cjs",
     files: [...new Set(["index.ts", "errors.ts", ...imported])],
-    before: `"use strict";\n${readFileSync("scripts/linker.js", "utf8")}${requires.join("")}`,
-    after: "module.exports = linker;",
+    inject: [resolve("scripts/linker.js")],
+    before: '"use strict";',
+    after: `${requires.join("")}module.exports = linker;`,
   });
   return [...core, ...parts.flat()];
 }

@@ -27,11 +27,15 @@ export function readSources() {
     (symbol?.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol)
       ?.declarations ?? [];
   const named = (name) => (name ? declarationsOf(checker.getSymbolAtLocation(name)) : []);
-  const exportedBy = (file) =>
+  const moduleOf = (file) => checker.getSymbolAtLocation(program.getSourceFile(file));
+  const exportedBy = (file) => checker.getExportsOfModule(moduleOf(file)).flatMap(declarationsOf);
+  // The type of a module has no property for what the module exports only as a type.
+  const valuesExportedBy = (file) =>
     checker
-      .getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(file)))
+      .getExportsOfModule(moduleOf(file))
+      .map(({ name }) => checker.getPropertyOfType(checker.getTypeOfSymbol(moduleOf(file)), name))
       .flatMap(declarationsOf);
-  return (sources = { program, named, exportedBy });
+  return (sources = { program, named, exportedBy, valuesExportedBy });
 }
 
 /**
@@ -61,6 +65,15 @@ export function publicDeclarations() {
     for (const next of [...parentsOf(node), ...given]) found.add(next);
   }
   return [...found].filter((node) => ts.isClassDeclaration(node) || ts.isFunctionDeclaration(node));
+}
+
+/** Gives the one declaration that defines each value that `keytier` exports at run time. */
+export function exportedValues() {
+  const isDefinition = (node) =>
+    ts.isClassDeclaration(node) ||
+    ts.isVariableDeclaration(node) ||
+    (ts.isFunctionDeclaration(node) && node.body !== undefined);
+  return readSources().valuesExportedBy("src/index.ts").filter(isDefinition);
 }
 
 /** Whether a member has a plain name. Node's streams call those that start with an underscore. */

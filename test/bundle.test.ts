@@ -50,7 +50,7 @@ describe("the built package", () => {
 
   it("loads a part when a blocking call needs it", async () => {
     const parts = await partsLoadedBy(`k.KeyPairGenerator.getInstance("EC").generateKeyPair()`);
-    expect(parts).toEqual(["base", "der", "digests", "public-key"]);
+    expect(parts).toEqual(["base", "der", "digests", "key-pairs", "public-key"]);
   });
 
   it("gives keytier/node the same library, through import and require", async () => {

@@ -1,5 +1,5 @@
 /** Clear RSA and RSASSA-PSS keys. `KeyFactory`, `KeyPairGenerator` and `parseKey` make them. */
-import { KEY_TYPES } from "../algorithms/asymmetric/key-types.js";
+import { KEY_TYPES, MAX_RSA_BITS, MIN_RSA_BITS } from "../algorithms/asymmetric/key-types.js";
 import { InvalidKeyException } from "../errors.js";
 import * as der from "../asn1/der.js";
 import { RSAOtherPrimeInfo } from "../spec/rsa/rsa-crt-key-specs.js";
@@ -10,9 +10,6 @@ import { bitLength } from "../util/bigint.js";
 import { ClearPrivateKey, ClearPublicKey, type KeyDomain } from "./clear-key.js";
 import { decodePkcs1, encodePkcs1 } from "./encoding/pkcs1.js";
 import { checkPrivateNumbers, completeNumbers, type RSANumbers } from "./encoding/rsa-numbers.js";
-
-export const MIN_RSA_BITS = 512;
-export const MAX_RSA_BITS = 16384;
 
 /** What an RSA key is for. Only an RSASSA-PSS key can have parameters, which restrict its use. */
 export interface RSAUse {

@@ -86,7 +86,8 @@ export function specFrom<T extends AlgorithmParameterSpec>(given: object, type: 
     throw new InvalidAlgorithmParameterException(`${refusal} ${actual}`);
   }
   try {
-    return given.getParameterSpec(type);
+    // Another provider must get the class as the package exports it, which may be a proxy.
+    return given.getParameterSpec((type.prototype as T).constructor as Class<T>);
   } catch (cause) {
     if (!(cause instanceof InvalidParameterSpecException)) throw cause;
     const actual = `${given.getAlgorithm()} parameters`;

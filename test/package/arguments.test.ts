@@ -62,7 +62,7 @@ function walk() {
       calls.set(value.name, (args) => value(...args));
       continue;
     }
-    const className = value.name.replace(/^_/, "");
+    const className = value.name;
     const base = Object.getPrototypeOf(value);
     if (isClass(base)) found.add(base);
     if (/^\s*constructor\(/m.test(String(value))) {

@@ -85,6 +85,9 @@ const XDH = {
 const FIELD_25519 = { p: 2n ** 255n - 19n, bits: 255 };
 const FIELD_448 = { p: 2n ** 448n - 2n ** 224n - 1n, bits: 448 };
 
+export const MIN_RSA_BITS = 512;
+export const MAX_RSA_BITS = 16384;
+
 /** The first type of a family is its default. */
 export const KEY_TYPES: { readonly [Kind in KeyKind]: KeyPairType & { name: Kind } } = {
   RSA: {

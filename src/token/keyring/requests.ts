@@ -1,5 +1,10 @@
 /** Which keys a token holds, and the checks and defaults for making one. */
-import { ALL_KEY_TYPES, KEY_TYPES } from "../../algorithms/asymmetric/key-types.js";
+import {
+  ALL_KEY_TYPES,
+  KEY_TYPES,
+  MAX_RSA_BITS,
+  MIN_RSA_BITS,
+} from "../../algorithms/asymmetric/key-types.js";
 import { findLatticeSet } from "../../algorithms/asymmetric/lattices.js";
 import { CIPHERS, DESEDE, isNameOf } from "../../algorithms/ciphers.js";
 import { DIGESTS } from "../../algorithms/digests.js";
@@ -12,7 +17,6 @@ import {
 } from "../../errors.js";
 import { asPrivateKey } from "../../keys/encoding/decode.js";
 import { formName, isKey, type Key } from "../../keys/key.js";
-import { MAX_RSA_BITS, MIN_RSA_BITS } from "../../keys/rsa-keys.js";
 import { secretOf, takeAsKey } from "../../keys/secret-key-spec.js";
 import { typeName } from "../../util/arguments.js";
 import { concat } from "../../util/bytes.js";

@@ -51,7 +51,8 @@ export class ConvertingKeyFactory extends KeyFactorySpi {
   engineGetKeySpec<T extends KeySpec>(given: Key, type: Class<T>): T {
     const key = withSpecErrors(() => this.engineTranslateKey(given));
     const Encoded = key instanceof ClearPublicKey ? X509EncodedKeySpec : PKCS8EncodedKeySpec;
-    if (Object.is(type, Encoded) || Encoded.prototype instanceof type) {
+    // A program may hold a proxy of the class, so the prototypes are compared.
+    if (type.prototype === Encoded.prototype || Encoded.prototype instanceof type) {
       return wipingAfter(key.getEncoded(), (encoded) => new Encoded(encoded) as KeySpec as T);
     }
     const specs = this.#converter.toSpecs(key);

@@ -1,4 +1,5 @@
 /** Generates RSA and RSASSA-PSS key pairs. */
+import { MAX_RSA_BITS, MIN_RSA_BITS } from "../../../algorithms/asymmetric/key-types.js";
 import type { SecureRandom } from "../../../engines/secure-random.js";
 import { InvalidParameterException, ProviderException } from "../../../errors.js";
 import { KeyPair } from "../../../keys/key-pair.js";
@@ -6,8 +7,6 @@ import { decodePkcs1 } from "../../../keys/encoding/pkcs1.js";
 import {
   checkPublicExponent,
   makeRSAPrivateKey,
-  MAX_RSA_BITS,
-  MIN_RSA_BITS,
   RSAPublicKey,
   rsaUse,
   type RSAUse,
