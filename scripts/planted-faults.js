@@ -101,13 +101,25 @@ export const FAULTS = [
   {
     name: "the fast path encrypts again under a used IV",
     file: "src/provider/cipher/aead/gcm-fast-path.ts",
-    change: [" || nonceUsed", ""],
+    change: ["state.nonceUsed = true;", ""],
     tests: [`${CIPHERS}/fast-path`],
   },
   {
     name: "the fast path misses a change of settings",
     file: "src/provider/cipher/aead/gcm-fast-path.ts",
     change: [" || setup.settings !== settings()", ""],
+    tests: [`${CIPHERS}/fast-path`],
+  },
+  {
+    name: "the fast path's next message leaves no record of its IV",
+    file: "src/provider/cipher/nonce-guard.ts",
+    change: ["last.word2 = word2;", ""],
+    tests: [`${CIPHERS}/fast-path`],
+  },
+  {
+    name: "a message keeps memory that another has borrowed",
+    file: "src/util/loan.ts",
+    change: ["this.borrower?.giveBack();", ""],
     tests: [`${CIPHERS}/fast-path`],
   },
   {

@@ -104,10 +104,12 @@ async function* waysToCall() {
   }
 }
 
-export async function* measure() {
+export async function* measure(only = "") {
   for (const aad of [undefined, randomBytes(16)]) {
-    for (const [index, size] of SIZES.entries()) yield* besideNode(size, index, aad);
+    for (const [index, size] of SIZES.entries()) {
+      if (`beside Node ${sizeCell(size)}`.includes(only)) yield* besideNode(size, index, aad);
+    }
   }
-  yield* besideJdk();
-  yield* waysToCall();
+  if ("beside the JDK".includes(only)) yield* besideJdk();
+  if ("ways to call".includes(only)) yield* waysToCall();
 }

@@ -12,14 +12,20 @@ const { OPEN, SEAL } = linker.exportsOf("base", "tiers/cpu/direct-gcm.ts");
 export function crossingContenders({ algorithm, key, text, messages: [{ iv, sealed }] }) {
   const kernel = cpuCiphers.aesGcm(new Secret(key));
   if (kernel === undefined) return {};
+  kernel.reload();
   const { Collector } = linker.exportsOf("base", "util/collector.ts");
-  const message = { nonce: Nonce.of(iv), aadParts: new Collector("AAD"), tagLength: TAG_BYTES };
-  if (algorithm.aad) message.aadParts.add(algorithm.aad);
+  const [{ aad }, aadParts] = [algorithm, new Collector("AAD")];
+  const message = { nonce: Nonce.of(iv), aadParts, tagLength: TAG_BYTES };
 
   function contender(step, input, expected) {
     const output = Buffer.alloc(expected.length);
-    const cross = () =>
-      kernel.gcm(kernel, step, message, output.length, input, 0, input.length, output, 0);
+    // The AAD is copied for each message, as `updateAAD` must copy it.
+    const cross = () => {
+      if (aad && kernel.gcm.aadLoan.borrower !== aadParts) aadParts.borrow(kernel.gcm.aadLoan);
+      if (aad) aadParts.add(aad);
+      kernel.gcm.attempt(kernel, step, message, input, 0, input.length, output, 0);
+      if (aad) aadParts.forget();
+    };
     cross();
     assertSameBytes("The crossing", { keytier: output, OpenSSL: expected });
     return repeating(cross);

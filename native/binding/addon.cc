@@ -7,7 +7,7 @@ namespace keytier::binding {
 namespace {
 
 // Raise this with any change to the exports, so that src/tiers/addon.ts refuses a stale binary.
-constexpr int kInterfaceVersion = 7;
+constexpr int kInterfaceVersion = 8;
 
 void AddPart(Napi::Object exports, const char* name, void (*fill)(Napi::Object)) {
   const Napi::Object part = Napi::Object::New(exports.Env());

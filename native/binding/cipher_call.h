@@ -18,6 +18,10 @@ class CipherState {
   alignas(64) uint8_t scratch[3][kScratchSize] = {};
   // What a call leaves for JavaScript, which moves it out and wipes it at once.
   alignas(64) uint8_t result[kScratchSize] = {};
+  // These last from call to call. JavaScript lends the first to one message for its AAD, and the
+  // second to one message in parts for its state.
+  alignas(64) uint8_t aad[256] = {};
+  alignas(64) uint8_t progress[kScratchSize] = {};
   KeyCache<Key, 256> keys;
 
   // Makes the state of this thread, and exports its buffers.
@@ -26,6 +30,8 @@ class CipherState {
     exports.Env().AddCleanupHook([state] { state->Release(); });
     state->Share(exports, "scratch", state->scratch, sizeof state->scratch);
     state->Share(exports, "result", state->result, sizeof state->result);
+    state->Share(exports, "aad", state->aad, sizeof state->aad);
+    state->Share(exports, "progress", state->progress, sizeof state->progress);
     return state;
   }
 
@@ -51,8 +57,12 @@ class CipherCall : public Call {
   using Call::Call;
   CipherCall(const CipherCall&) = delete;
   CipherCall& operator=(const CipherCall&) = delete;
+  // A compiler wipes 64 bytes with four stores, but more with a loop or a slow string instruction.
   ~CipherCall() {
-    for (auto& buffer : state().scratch) Wipe(buffer, sizeof buffer);
+    auto& [iv, aad, input] = state().scratch;
+    Wipe(iv, sizeof iv);
+    Wipe(aad, sizeof aad);
+    Wipe(input, sizeof input);
   }
 
   Bytes iv(size_t index) const { return Read(index, state().scratch[0]); }

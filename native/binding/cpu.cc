@@ -110,7 +110,6 @@ void ExportCpu(Napi::Object exports) {
   Napi::Array names = Napi::Array::New(exports.Env());
   for (uint32_t i = 0; i < Kernels().size(); i++) names.Set(i, Kernels()[i].name);
   exports.Set("kernels", names);
-  exports.Set("sealingSize", sizeof(Sealing));
   Export<SelfTest>(exports, "selfTest");
 
   auto* const state = CipherExports<AesKey>::Install(exports);

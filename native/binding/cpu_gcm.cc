@@ -11,10 +11,6 @@ using cpu::AesKey;
 using cpu::Sealing;
 using State = CipherState<AesKey>;
 
-struct GcmCall : CipherCall<AesKey> {
-  GcmCall(napi_env env, napi_callback_info info) : CipherCall(env, info, 4) {}
-};
-
 // The control block, which takes the place of the IV in the scratch buffers.
 struct Control {
   double handle;
@@ -25,8 +21,11 @@ struct Control {
   uint32_t input_offset;
   uint32_t input_size;
   uint32_t output_offset;
+
+  bool Has(uint32_t bits) const { return (steps & bits) == bits; }
 };
 static_assert(sizeof(Control) <= State::kScratchSize);
+static_assert(sizeof(Sealing) == sizeof(State::progress));
 static_assert(std::endian::native == std::endian::little, "The IV comes as little-endian words");
 
 // The bits of `steps`. An encryption in parts has kStart in its first call and kFinish in its last.
@@ -36,13 +35,14 @@ enum Step : uint8_t {
   kDecrypt = 4,
   kShortInput = 8,    // The input is in its scratch buffer, and not in argument 0.
   kShortOutput = 16,  // The output goes to State::result, and not to argument 1.
-  kShortAad = 32,     // The AAD is in its scratch buffer, and not in argument 2.
+  kOwnAad = 32,       // The AAD is in argument 2, and not in State::aad.
   kOpening = 64,      // The parts are a decryption's. The input of the last is the tag alone.
+  kOwnState = 128,    // The state is in argument 3, and not in State::progress.
 };
 
 // Returns the memory of a typed array. Asking for its type would add a tenth to a short message,
 // and is not needed for safety, because no array has fewer bytes than elements.
-MutableBytes ArrayAt(const Call& call, size_t index) {
+[[gnu::always_inline]] inline MutableBytes ArrayAt(const Call& call, size_t index) {
   size_t length = 0;
   void* data = nullptr;
   if (napi_get_typedarray_info(call.env(), call[index], nullptr, &length, &data, nullptr,
@@ -52,37 +52,64 @@ MutableBytes ArrayAt(const Call& call, size_t index) {
   return {static_cast<uint8_t*>(data), data == nullptr ? 0 : length};
 }
 
-// Returns `size` bytes from `offset` of `scratch` if it is used, or else of argument `index`.
-[[gnu::always_inline]] inline MutableBytes Range(const Call& call, size_t index, bool uses_scratch,
-                                                 MutableBytes scratch, size_t offset, size_t size) {
-  const MutableBytes whole = uses_scratch ? scratch : ArrayAt(call, index);
-  if (offset > whole.size() || size > whole.size() - offset) call.Refuse(index, "long enough");
-  return whole.subspan(offset, size);
+// Most calls have no use for their last two arguments, so those are fetched only on demand.
+class GcmCall : public CipherCall<AesKey> {
+ public:
+  GcmCall(napi_env env, napi_callback_info info) : CipherCall(env, info, 2), info_(info) {}
+
+  [[gnu::noinline]] MutableBytes LaterArray(size_t index) const {
+    return ArrayAt(Call(env(), info_, 4), index);
+  }
+
+ private:
+  napi_callback_info info_;
+};
+
+bool Holds(Bytes whole, size_t offset, size_t size) {
+  return offset <= whole.size() && size <= whole.size() - offset;
 }
 
-void SealPart(AesKey& key, uint32_t steps, const AeadMessage& message, Bytes input,
-              MutableBytes output, Sealing& sealing) {
-  if ((steps & kStart) != 0) key.StartSealing(sealing, message);
-  if (!input.empty()) key.ContinueSealing(sealing, input, output.data());
-  if ((steps & kFinish) != 0) key.FinishSealing(sealing, output.subspan(input.size()));
+size_t OutputSize(const Control& control) {
+  if (control.Has(kDecrypt)) return size_t{control.input_size} - control.tag_size;
+  if (!control.Has(kFinish)) return control.input_size;
+  return control.Has(kOpening) ? 0 : size_t{control.input_size} + control.tag_size;
 }
 
-bool OpenPart(AesKey& key, uint32_t steps, const AeadMessage& message, Bytes input,
-              MutableBytes output, Sealing& sealing) {
-  if ((steps & kStart) != 0) key.StartSealing(sealing, message);
-  if ((steps & kFinish) != 0) return key.FinishOpening(sealing, input);
-  key.ContinueOpening(sealing, input, output.data());
+bool RunPart(AesKey& key, const Control& control, const AeadMessage& message, Bytes input,
+             uint8_t* output, Sealing& sealing) {
+  if (control.Has(kStart)) key.StartSealing(sealing, message);
+  if (control.Has(kOpening | kFinish)) return key.FinishOpening(sealing, input);
+  if (control.Has(kOpening)) {
+    key.ContinueOpening(sealing, input, output);
+    return true;
+  }
+  if (!input.empty()) key.ContinueSealing(sealing, input, output);
+  if (control.Has(kFinish)) key.FinishSealing(sealing, {output + input.size(), message.tag_size});
   return true;
 }
 
-size_t OutputSize(uint32_t steps, const AeadMessage& message, Bytes input) {
-  if ((steps & kDecrypt) != 0) return TextOf(message, input).size();
-  if ((steps & kFinish) == 0) return input.size();
-  return (steps & kOpening) != 0 ? 0 : input.size() + message.tag_size;
+// Runs all but a whole message with a full tag. Returns false if a tag did not match.
+[[gnu::noinline]] bool RunUnusual(const GcmCall& call, AesKey& key, const Control& control,
+                                  Bytes aad, Bytes input, uint8_t* output) {
+  RequireTagSize(control.tag_size);
+  const AeadMessage message{control.iv, aad, control.tag_size};
+  if (control.Has(kDecrypt)) return key.Open(message, input, output);
+  if (control.Has(kStart | kFinish) && !control.Has(kOpening)) {
+    key.Seal(message, input, output);
+    return true;
+  }
+  const MutableBytes state =
+      control.Has(kOwnState) ? call.LaterArray(3) : call.data<State>().progress;
+  if (state.size() < sizeof(Sealing)) call.Refuse(3, "long enough");
+  SealingCopy sealing(state.data());
+  const bool authentic = RunPart(key, control, message, input, output, *sealing);
+  sealing.StoreTo(state.data());
+  return authentic;
 }
 
-// (input, output, aad, state), where only a message in parts has a state. It returns false if a tag
-// did not match.
+// (input, output, aad, state). It returns false if a tag did not match. It does nothing, and
+// returns `undefined`, if the key was evicted, and `null` if a range of the control block is not
+// there.
 napi_value Gcm(const GcmCall& call) {
   auto& state = call.data<State>();
   const auto& control = *reinterpret_cast<const Control*>(state.scratch[0]);
@@ -90,31 +117,26 @@ napi_value Gcm(const GcmCall& call) {
   AesKey* const key = state.keys.Find(static_cast<int64_t>(control.handle));
   if (key == nullptr) return nullptr;
 
-  const uint32_t steps = control.steps;
-  const auto has = [steps](uint32_t bits) { return (steps & bits) == bits; };
-  RequireTagSize(control.tag_size);
-  const Bytes aad = Range(call, 2, has(kShortAad), state.scratch[1], 0, control.aad_size);
-  const AeadMessage message{control.iv, aad, control.tag_size};
-  const Bytes input =
-      Range(call, 0, has(kShortInput), state.scratch[2], control.input_offset, control.input_size);
-  const size_t size = OutputSize(steps, message, input);
-  const MutableBytes output =
-      Range(call, 1, has(kShortOutput), state.result, control.output_offset, size);
+  const Bytes aads = control.Has(kOwnAad) ? call.LaterArray(2) : state.aad;
+  const Bytes inputs = control.Has(kShortInput) ? state.scratch[2] : ArrayAt(call, 0);
+  const MutableBytes outputs = control.Has(kShortOutput) ? state.result : ArrayAt(call, 1);
+  if (!Holds(aads, 0, control.aad_size) ||
+      !Holds(inputs, control.input_offset, control.input_size) ||
+      !Holds(outputs, control.output_offset, OutputSize(control))) {
+    return call.env().Null();
+  }
+  const Bytes aad = aads.first(control.aad_size);
+  const Bytes input = inputs.subspan(control.input_offset, control.input_size);
+  uint8_t* const output = outputs.data() + control.output_offset;
 
   bool authentic = true;
-  if (has(kDecrypt)) {
-    authentic = key->Open(message, input, output.data());
-  } else if (has(kStart | kFinish) && !has(kOpening)) {
-    key->Seal(message, input, output.data());
+  const uint32_t step = control.steps & (kStart | kFinish | kDecrypt | kOpening);
+  if (step == kDecrypt && control.tag_size == kMaxTagSize) {
+    authentic = key->OpenUsual(control.iv, aad, input, output);
+  } else if (step == (kStart | kFinish) && control.tag_size == kMaxTagSize) {
+    key->SealUsual(control.iv, aad, input, output);
   } else {
-    uint8_t* const progress = Range(call, 3, false, {}, 0, sizeof(Sealing)).data();
-    SealingCopy sealing(progress);
-    if (has(kOpening)) {
-      authentic = OpenPart(*key, steps, message, input, output, *sealing);
-    } else {
-      SealPart(*key, steps, message, input, output, *sealing);
-    }
-    sealing.StoreTo(progress);
+    authentic = RunUnusual(call, *key, control, aad, input, output);
   }
   return Napi::Boolean::New(call.env(), authentic);
 }

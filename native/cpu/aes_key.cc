@@ -77,25 +77,32 @@ void AesKey::Finish(GcmState& state, MutableBytes tag) {
 // Encrypts or decrypts a whole message, and gives all of its tag.
 inline void AesKey::RunWhole(bool encrypt, const AeadMessage& message, Bytes text, uint8_t* output,
                              Block tag) {
-  RequireTagSize(message.tag_size);
-  RequireGcmRoom(0, text.size());
   const auto& [iv, aad, tag_size] = message;
-  if (iv.size() == 12 && BlocksIn(aad) + BlocksIn(text) <= kernel_.short_blocks) {
-    const auto run = encrypt ? kernel_.gcm_encrypt_short : kernel_.gcm_decrypt_short;
-    return run(schedule_, iv.data(), aad.data(), aad.size(), ResolveOverlap(text, output), output,
-               text.size(), tag);
+  if (iv.size() != 12 || BlocksIn(aad) + BlocksIn(text) > kernel_.short_blocks) {
+    return RunLong(encrypt, iv, aad, text, output, tag);
   }
+  const auto run = encrypt ? kernel_.gcm_encrypt_short : kernel_.gcm_decrypt_short;
+  run(schedule_, iv.data(), aad.data(), aad.size(), ResolveOverlap(text, output), output,
+      text.size(), tag);
+}
+
+void AesKey::RunLong(bool encrypt, Bytes iv, Bytes aad, Bytes text, uint8_t* output, Block tag) {
+  RequireGcmRoom(0, text.size());
   GcmState state;
-  Start(state, message);
+  Start(state, {iv, aad, kBlockSize});
   const auto run = encrypt ? kernel_.gcm_encrypt : kernel_.gcm_decrypt;
   run(schedule_, state, ResolveOverlap(text, output), output, text.size());
-  Finish(state, {tag, kBlockSize});
+  kernel_.gcm_finish(schedule_, state, tag);
+  Wipe(&state, sizeof state);
 }
 
 void AesKey::Seal(const AeadMessage& message, Bytes input, uint8_t* output) {
+  uint8_t* const end = output + input.size();
+  if (message.tag_size == kBlockSize) return RunWhole(true, message, input, output, end);
+  RequireTagSize(message.tag_size);
   Block tag;
   RunWhole(true, message, input, output, tag);
-  CopyUpToBlock(output + input.size(), tag, message.tag_size);
+  std::copy_n(tag, message.tag_size, end);
   Wipe(tag, sizeof tag);
 }
 
@@ -111,6 +118,16 @@ bool AesKey::Open(const AeadMessage& message, Bytes sealed, uint8_t* output) {
   Wipe(expected, sizeof expected);
   if (!authentic) Wipe(output, text.size());
   return authentic;
+}
+
+[[gnu::flatten]] void AesKey::SealUsual(const uint8_t* iv, Bytes aad, Bytes input,
+                                        uint8_t* output) {
+  Seal({{iv, 12}, aad, kBlockSize}, input, output);
+}
+
+[[gnu::flatten]] bool AesKey::OpenUsual(const uint8_t* iv, Bytes aad, Bytes sealed,
+                                        uint8_t* output) {
+  return Open({{iv, 12}, aad, kBlockSize}, sealed, output);
 }
 
 // Interleaves the short messages. A long one fills the AES units by itself.

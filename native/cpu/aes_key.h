@@ -25,6 +25,9 @@ class AesKey {
   void Seal(const AeadMessage& message, Bytes input, uint8_t* output);
   // Returns whether the tag matched. If not, the output is zeros.
   bool Open(const AeadMessage& message, Bytes sealed, uint8_t* output);
+  // These do the same with an IV of 12 bytes and a tag of 16, for which they are compiled.
+  void SealUsual(const uint8_t* iv, Bytes aad, Bytes input, uint8_t* output);
+  bool OpenUsual(const uint8_t* iv, Bytes aad, Bytes sealed, uint8_t* output);
 
   // These take up to kMaxInterleaved messages, whose inputs and outputs are apart. A tag of 16
   // bytes follows each ciphertext. The output of a message that is not `authentic` is zeros.
@@ -42,6 +45,8 @@ class AesKey {
 
  private:
   void RunWhole(bool encrypt, const AeadMessage& message, Bytes text, uint8_t* output, Block tag);
+  [[gnu::noinline]] void RunLong(bool encrypt, Bytes iv, Bytes aad, Bytes text, uint8_t* output,
+                                 Block tag);
   void Start(GcmState& state, const AeadMessage& message);
   void Finish(GcmState& state, MutableBytes tag);
   void RunBatch(bool encrypt, std::span<BatchMessage> messages);

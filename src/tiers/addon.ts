@@ -9,7 +9,7 @@ import { runtimeName } from "../util/runtime.js";
 import { addonFile, BUNDLER_ADVICE } from "./addon-file.js";
 
 /** This must equal `kInterfaceVersion` in native/binding/addon.cc. */
-const INTERFACE_VERSION = 7;
+const INTERFACE_VERSION = 8;
 
 const STALE =
   "it was built from other sources, and needs building again. If the program is bundled, " +

@@ -80,7 +80,10 @@ export function readBytes(
   length?: number,
 ): Uint8Array {
   const bytes = asBytes(value, name);
-  if (offset === undefined && length === undefined) return bytes;
+  return offset === undefined && length === undefined ? bytes : partOf(bytes, offset, length);
+}
+
+function partOf(bytes: Uint8Array, offset: unknown, length: unknown): Uint8Array {
   checkRange(bytes, offset, length);
   return slice(bytes, offset as number, length as number);
 }

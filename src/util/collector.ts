@@ -1,5 +1,6 @@
 import { ProviderException } from "../errors.js";
 import { copyInto, EMPTY } from "./bytes.js";
+import type { Borrower, Loan } from "./loan.js";
 
 /** Node 20 can't make a longer buffer than this. */
 const LONGEST = 2 ** 32 - 1;
@@ -9,12 +10,13 @@ const KEPT_BYTES = 64 * 1024;
 /**
  * Collects the parts of a message that must be processed whole, and wipes the memory it releases.
  */
-export class Collector {
+export class Collector implements Borrower {
   readonly #what: string;
   readonly #limit: number;
   #memory = EMPTY;
   #view = EMPTY;
   #length = 0;
+  #loan: Loan | undefined;
 
   /** `what` is the subject of the error message "… can't be longer than `limit` bytes". */
   constructor(what: string, limit = LONGEST) {
@@ -39,9 +41,23 @@ export class Collector {
     this.#length = length;
   }
 
+  /** If it is empty, it collects in the loan's memory, until that is too small or is taken away. */
+  borrow(loan: Loan): void {
+    if (this.#length > 0) return;
+    this.#memory = loan.lendTo(this);
+    this.#view = EMPTY;
+    this.#loan = loan;
+  }
+
+  giveBack(): void {
+    if (this.#loan !== undefined)
+      this.#moveTo(this.#length > 0 ? new Uint8Array(this.#length) : EMPTY);
+  }
+
   /** Returns a view of all the parts so far, which is valid until the next `add` or `clear`. */
   bytes(): Uint8Array {
     if (this.#length === 0) return EMPTY;
+    this.giveBack();
     if (this.#view.length !== this.#length) this.#view = this.#memory.subarray(0, this.#length);
     return this.#view;
   }
@@ -62,9 +78,15 @@ export class Collector {
     if (needed > this.#limit) {
       throw new ProviderException(`${this.#what} can't be longer than ${this.#limit} bytes`);
     }
-    const memory = new Uint8Array(Math.min(this.#limit, Math.max(needed, 2 * this.#length, 64)));
-    if (this.#length > 0) memory.set(this.bytes());
-    if (this.#length > 0) this.#memory.fill(0, 0, this.#length);
+    this.#moveTo(new Uint8Array(Math.min(this.#limit, Math.max(needed, 2 * this.#length, 64))));
+  }
+
+  #moveTo(memory: Uint8Array): void {
+    if (this.#length > 0) {
+      memory.set(this.#memory.subarray(0, this.#length));
+      this.#memory.fill(0, 0, this.#length);
+    }
+    if (this.#loan !== undefined) this.#loan = this.#loan.borrower = undefined;
     this.#memory = memory;
     this.#view = EMPTY;
   }

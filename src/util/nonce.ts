@@ -47,7 +47,7 @@ export class Nonce {
     this.word0 = other.word0;
     this.word1 = other.word1;
     this.word2 = other.word2;
-    if (this.unusual !== other.unusual) this.unusual = other.unusual;
+    if (this.unusual !== undefined || other.unusual !== undefined) this.unusual = other.unusual;
   }
 
   equals(other: Nonce): boolean {

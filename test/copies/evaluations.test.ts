@@ -59,6 +59,23 @@ describe("two evaluations", () => {
     }
   });
 
+  it("each keep their own AAD while the other collects one", () => {
+    const { bytes } = knownKey(0);
+    const users = [first, second, first, second].map((keytier, index) => {
+      const key = new keytier.SecretKeySpec(bytes, "AES");
+      // The first `init` chooses the kernel, and the second takes the fast path.
+      const cipher = [cipherIn(keytier, key), cipherIn(keytier, key)][1];
+      const aad = seededBytes(`aad ${index}`, 16);
+      cipher.updateAAD(aad);
+      return { cipher, aad };
+    });
+    for (const { cipher, aad } of users) {
+      const node = crypto.createCipheriv(`aes-${8 * bytes.length}-gcm`, bytes, IV).setAAD(aad);
+      const expected = Buffer.concat([node.update(DATA), node.final(), node.getAuthTag()]);
+      expect(cipher.doFinal(DATA)).toEqual(expected);
+    }
+  });
+
   it("interleave messages under their own secret keys, past the size of the key cache", () => {
     const users = Array.from({ length: 300 }, (_, seed) => {
       const [keytier, { bytes, gcm }] = [seed % 2 ? first : second, knownKey(seed)];

@@ -27,7 +27,15 @@ const stream = (handle: number) => evp.startSealing(handle, ...message());
 
 /** Fills the control block of `gcm`, by default to seal 96 bytes with 5 of AAD. */
 function control(handle: number, changes: Record<string, number>): undefined {
-  const fields = { steps: 3, tag: 16, aad: 5, offset: 0, length: 96, outputOffset: 0, ...changes };
+  const fields = {
+    steps: 3 | 32,
+    tag: 16,
+    aad: 5,
+    offset: 0,
+    length: 96,
+    outputOffset: 0,
+    ...changes,
+  };
   new Float64Array(cpu.scratch)[0] = handle;
   new Uint32Array(cpu.scratch).set(Object.values(fields), 5);
 }
@@ -65,10 +73,15 @@ const PARTS = [
       openRecords: (t: number) => [t, bytes(9), stageWith(30, 99, 24, 5, 1), 1, bytes(68)],
       random: () => [12],
       gcm: (t: number) => control(t, {}) ?? [bytes(96), bytes(112), bytes(5)],
-      startSealing: (t: number) => [t, ...message(), bytes(cpu.sealingSize)],
-      continueSealing: (t: number) => [t, new Uint8Array(cpu.sealingSize), bytes(99), bytes(99)],
+      startSealing: (t: number) => [t, ...message(), bytes(cpu.progress.byteLength)],
+      continueSealing: (t: number) => [
+        t,
+        new Uint8Array(cpu.progress.byteLength),
+        bytes(99),
+        bytes(99),
+      ],
       continueSealingAsync: (t: number) => [t, new Uint8Array(64), bytes(99), bytes(99)],
-      finishSealing: (t: number) => [t, new Uint8Array(cpu.sealingSize), bytes(16)],
+      finishSealing: (t: number) => [t, new Uint8Array(cpu.progress.byteLength), bytes(16)],
     },
   },
   {
@@ -244,7 +257,7 @@ describe.each(PARTS)("the $part part", ({ part, calls, loading, good }) => {
 describe.skipIf(cpu.kernels.length === 0)("a GCM state that JavaScript has changed", () => {
   const TEXT_SIZE_AT = 40;
   const stateAfter = (size: bigint) => {
-    const state = seededBytes(String(size), cpu.sealingSize);
+    const state = seededBytes(String(size), cpu.progress.byteLength);
     state.writeBigUInt64LE(size, TEXT_SIZE_AT);
     return state;
   };
@@ -257,7 +270,7 @@ describe.skipIf(cpu.kernels.length === 0)("a GCM state that JavaScript has chang
       cpu.continueSealing(handle, state, bytes(77), memory.subarray(100, 177));
       cpu.finishSealing(handle, state, memory.subarray(177, 189));
       expect(memory.fill(0, 100, 189)).toEqual(Buffer.alloc(300));
-      expect(state).toEqual(Buffer.alloc(cpu.sealingSize));
+      expect(state).toEqual(Buffer.alloc(cpu.progress.byteLength));
     }
   });
 
@@ -279,13 +292,17 @@ test.skipIf(cpu.kernels.length === 0)("gcm refuses a control block that points o
     () =>
       control(key, changes) ?? cpu.gcm(bytes(96), memory.subarray(100, 212), bytes(5));
   for (const field of ["aad", "offset", "length", "outputOffset"]) {
-    for (const value of [97, 2 ** 32 - 1]) expect(call({ [field]: value })).toThrow("long enough");
+    for (const value of [97, 2 ** 32 - 1]) expect(call({ [field]: value })()).toBeNull();
   }
-  // These flags name the addon's own buffers, which have 64 bytes.
-  for (const steps of [3 | 8, 3 | 16]) expect(call({ steps })).toThrow("long enough");
-  expect(call({ steps: 3 | 32, aad: 65 })).toThrow("long enough");
-  for (const tag of [3, 17]) expect(call({ tag })).toThrow("4 to 16");
-  expect(call({ steps: 4, length: 15 })).toThrow("shorter than a tag");
+  // These flags name the addon's own buffers: 64 bytes for the input and output, 256 for the AAD.
+  for (const steps of [3 | 8, 3 | 16]) expect(call({ steps })()).toBeNull();
+  expect(call({ steps: 3, aad: 257 })()).toBeNull();
+  expect(call({ steps: 4, length: 15 })()).toBeNull();
+  expect(call({ tag: 2 ** 32 - 1 })()).toBeNull();
+  for (const tag of [3, 17]) expect(call({ tag, length: 90 })).toThrow("4 to 16");
+  expect(call({ steps: 1 | 128 })).toThrow("Argument 3 must be a Uint8Array");
+  control(handle, { steps: 1 | 128 });
+  expect(() => cpu.gcm(bytes(96), memory, bytes(5), bytes(63))).toThrow("long enough");
   for (const key of [-1, NaN, 2 ** 64]) expect(call({}, key)).toThrow("out of range");
   expect(memory).toEqual(new Uint8Array(400));
   expect(call({})()).toBe(true);

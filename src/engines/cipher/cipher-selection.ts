@@ -2,9 +2,8 @@ import { InvalidKeyException } from "../../errors.js";
 import type { Key } from "../../keys/key.js";
 import type { SecureRandom } from "../secure-random.js";
 import type { Selection } from "../security/lookup.js";
-import { limitsKeySizes, maxKeyBits, UNLIMITED } from "../security/policy.js";
+import { maxKeyBits, UNLIMITED } from "../security/policy.js";
 import type { Provider } from "../security/provider.js";
-import { doFinal } from "./cipher-call.js";
 import type { CipherParameters, CipherSpi } from "./cipher-spi.js";
 import type { FastPath } from "./fast-path.js";
 import { selectCipher, type CipherLookup } from "./transformation.js";
@@ -43,9 +42,7 @@ export class CipherSelection {
 
   /** Returns whether the fast path took this `init`. If not, nothing has changed. */
   tryInit(opmode: unknown, key: unknown, parameters: unknown): boolean {
-    const { fastPath } = this;
-    if (fastPath === undefined || limitsKeySizes()) return false;
-    return fastPath.init(opmode, key, parameters) && (this.#chosen = true);
+    return this.fastPath?.init(opmode, key, parameters) === true && (this.#chosen = true);
   }
 
   init(opmode: number, key: Key, parameters: CipherParameters, random: SecureRandom): void {
@@ -55,19 +52,6 @@ export class CipherSelection {
     if (this.provider() !== this.#lookup.candidates[0].service.getProvider()) {
       this.fastPath = undefined;
     }
-  }
-
-  doFinal(
-    input: Uint8Array,
-    offset: number,
-    length: number,
-    output: Uint8Array | undefined,
-    outputOffset: number,
-  ): Buffer | number {
-    return (
-      this.fastPath?.doFinal(input, offset, length, output, outputOffset) ??
-      doFinal(this.spi(), { input, offset, length, output, outputOffset })
-    );
   }
 
   #initialize(

@@ -20,6 +20,7 @@ import type { TransformationName } from "./cipher-names.js";
 import { CipherSelection } from "./cipher-selection.js";
 import * as spi from "./cipher-spi.js";
 import type { CipherParameters, CipherSpi } from "./cipher-spi.js";
+import type { FastPath } from "./fast-path.js";
 import { lookUpCipher, lookupOf, parseTransformation } from "./transformation.js";
 
 const NOT_INITIALIZED = 0;
@@ -60,6 +61,8 @@ export class Cipher {
   readonly #selection: CipherSelection;
   readonly #guard = new BusyGuard();
   #opmode = NOT_INITIALIZED;
+  /** This is set only while the cipher is ready for data, so the fast path needs no other check. */
+  #fastPath: FastPath | undefined;
 
   protected constructor(cipherSpi: CipherSpi, provider: Provider, transformation: string);
   /** @internal */
@@ -111,10 +114,8 @@ export class Cipher {
     third?: CipherParameters,
     fourth?: SecureRandom,
   ): void {
-    this.#guard.assertIdle();
-    this.#opmode = NOT_INITIALIZED;
-    if (fourth !== undefined || !this.#selection.tryInit(opmode, source, third)) {
-      this.#initSpi(opmode, source, third, fourth);
+    if (fourth !== undefined || this.#fastPath?.init(opmode, source, third) !== true) {
+      this.#init(opmode, source, third, fourth);
     }
     this.#opmode = opmode;
   }
@@ -123,9 +124,10 @@ export class Cipher {
   updateAAD(aad: Bytes): void;
   updateAAD(aad: Bytes, offset: number, length: number): void;
   updateAAD(aad: Bytes, offset?: number, length?: number): void {
-    const { fastPath } = this.#readyForData();
+    const fastPath = this.#fastPath;
+    if (fastPath === undefined) this.#readyForData();
     const bytes = readBytes("AAD", aad, offset, length);
-    if (bytes.length === 0 || fastPath?.updateAAD(bytes)) return;
+    if (bytes.length === 0 || fastPath?.updateAAD(bytes) === true) return;
     this.#selection.spi().engineUpdateAAD(bytes, 0, bytes.length);
   }
 
@@ -144,9 +146,19 @@ export class Cipher {
     outputOffset?: number,
   ): number;
   update(a: Bytes, b?: OffsetOrOutput, c?: number, d?: Bytes, e?: number): Buffer | number {
-    const selection = this.#readyForData();
+    const count = arguments.length;
+    const fastPath = this.#fastPath;
+    if (fastPath !== undefined && isBytes(a) && (count === 1 || (count === 2 && isBytes(b)))) {
+      const result = fastPath.update(a, 0, a.length, b as Uint8Array | undefined, 0);
+      if (result !== undefined) return result;
+    }
+    if (fastPath === undefined) this.#readyForData();
     const call = calls.readUpdate(a, b, c, d, e);
-    return selection.fastPath?.update(call) ?? calls.update(selection.spi(), call);
+    const { input, offset, length, output, outputOffset } = call;
+    return (
+      fastPath?.update(input, offset, length, output, outputOffset) ??
+      calls.update(this.#selection.spi(), call)
+    );
   }
 
   /**
@@ -166,13 +178,13 @@ export class Cipher {
     outputOffset?: number,
   ): number;
   doFinal(a?: Bytes, b?: OffsetOrOutput, c?: number, d?: Bytes, e?: number): Buffer | number {
-    const selection = this.#readyForData();
     const count = arguments.length;
-    if (isBytes(a) && (count === 1 || (count === 2 && isBytes(b)))) {
-      return selection.doFinal(a, 0, a.length, b as Uint8Array | undefined, 0);
+    const fastPath = this.#fastPath;
+    if (fastPath !== undefined && isBytes(a) && (count === 1 || (count === 2 && isBytes(b)))) {
+      const result = fastPath.doFinal(a, 0, a.length, b as Uint8Array | undefined, 0);
+      if (result !== undefined) return result;
     }
-    const call = calls.readFinal(count, a, b, c, d, e);
-    return selection.doFinal(call.input, call.offset, call.length, call.output, call.outputOffset);
+    return this.#doFinal(count, a, b, c, d, e);
   }
 
   /** `update`, off the event loop. The input is read at once, and an output written at the end. */
@@ -193,7 +205,7 @@ export class Cipher {
     d?: Bytes,
     e?: number,
   ): Promise<Buffer | number> {
-    return this.#guard.during(() =>
+    return this.#during(() =>
       calls.updateAsync(this.#readyForData().spi(), calls.readUpdate(a, b, c, d, e)),
     );
   }
@@ -219,7 +231,7 @@ export class Cipher {
     e?: number,
   ): Promise<Buffer | number> {
     const count = arguments.length;
-    return this.#guard.during(() =>
+    return this.#during(() =>
       calls.doFinalAsync(this.#readyForData().spi(), calls.readFinal(count, a, b, c, d, e)),
     );
   }
@@ -231,9 +243,7 @@ export class Cipher {
 
   /** `wrap`, with the event loop kept free. */
   wrapAsync(key: Key): Promise<Buffer> {
-    return this.#guard.during(async () =>
-      toResult(await this.#readyToWrap(key).engineWrapAsync(key)),
-    );
+    return this.#during(async () => toResult(await this.#readyToWrap(key).engineWrapAsync(key)));
   }
 
   /**
@@ -256,7 +266,7 @@ export class Cipher {
 
   /** `unwrap`, with the event loop kept free. */
   unwrapAsync(wrapped: Bytes, algorithm: string, type: number): Promise<Key> {
-    return this.#guard.during(() => {
+    return this.#during(() => {
       const cipher = this.#readyToUnwrap(algorithm, type);
       return cipher.engineUnwrapAsync(asBytes(wrapped, "wrapped key"), algorithm, type);
     });
@@ -330,6 +340,16 @@ export class Cipher {
     return `Cipher.${this.getAlgorithm()}, mode: ${mode[this.#opmode]}, algorithm from: ${from}`;
   }
 
+  #init(opmode: number, source: unknown, third: CipherParameters, fourth: unknown): void {
+    this.#guard.assertIdle();
+    this.#opmode = NOT_INITIALIZED;
+    this.#fastPath = undefined;
+    if (fourth !== undefined || !this.#selection.tryInit(opmode, source, third)) {
+      this.#initSpi(opmode, source, third, fourth);
+    }
+    if (opmode <= spi.DECRYPT_MODE) this.#fastPath = this.#selection.fastPath;
+  }
+
   #initSpi(opmode: number, source: unknown, third: CipherParameters, fourth: unknown): void {
     checks.checkOpmode(opmode);
     const key = isKey(source) ? source : checks.keyOfCertificate(source, opmode);
@@ -340,6 +360,30 @@ export class Cipher {
     } else {
       this.#selection.init(opmode, key, third, checkedRandom(fourth));
     }
+  }
+
+  #doFinal(
+    count: number,
+    a: unknown,
+    b?: OffsetOrOutput,
+    c?: number,
+    d?: Bytes,
+    e?: number,
+  ): Buffer | number {
+    const fastPath = this.#fastPath;
+    if (fastPath === undefined) this.#readyForData();
+    const call = calls.readFinal(count, a, b, c, d, e);
+    const { input, offset, length, output, outputOffset } = call;
+    return (
+      fastPath?.doFinal(input, offset, length, output, outputOffset) ??
+      calls.doFinal(this.#selection.spi(), call)
+    );
+  }
+
+  /** The fast path is left out from here to the next `init`, because it knows nothing of the guard. */
+  #during<T>(work: () => Promise<T>): Promise<T> {
+    this.#fastPath = undefined;
+    return this.#guard.during(work);
   }
 
   #ready(): CipherSelection {

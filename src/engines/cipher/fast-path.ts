@@ -1,4 +1,4 @@
-import type { CallArguments, CipherCall } from "./cipher-call.js";
+import type { CallArguments } from "./cipher-call.js";
 import type { CipherSpi } from "./cipher-spi.js";
 
 /**
@@ -12,7 +12,7 @@ export interface FastPath {
   init(opmode: unknown, key: unknown, parameters: unknown): boolean;
   updateAAD(aad: Uint8Array): boolean;
   /** Returns a new buffer that owns its memory, or the count written to the call's output. */
-  update(call: CipherCall): Buffer | number | undefined;
+  update(...call: CallArguments): Buffer | number | undefined;
   doFinal(...call: CallArguments): Buffer | number | undefined;
   /** Makes the SPI that takes every other call. The two share all their state. */
   newSpi(): CipherSpi;

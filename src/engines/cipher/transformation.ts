@@ -65,14 +65,15 @@ export interface CipherLookup {
 
 /** Programs reuse a few transformations. The cache is bounded in case one keeps making new ones. */
 const lookups = new Map<string, CipherLookup>();
+let latest: CipherLookup | undefined;
 const MAX_CACHED = 256;
 /** The revision of a lookup that can't be used again. */
 const STALE = -1;
 
 export function lookUpCipher(text: string, choice: ProviderChoice | undefined): CipherLookup {
-  const last = lookups.get(text);
-  if (last?.revision === registry.revision && last.choice === choice) return last;
-  return lookUpAgain(last?.transformation ?? parseTransformation(text), choice);
+  if (latest?.transformation.text !== text) latest = lookups.get(text);
+  if (latest?.revision === registry.revision && latest.choice === choice) return latest;
+  return (latest = lookUpAgain(latest?.transformation ?? parseTransformation(text), choice));
 }
 
 function lookUpAgain(

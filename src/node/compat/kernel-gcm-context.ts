@@ -28,6 +28,7 @@ export class KernelGcmContext implements CipherContext, DirectMessage {
   }
 
   addAad(aad: Uint8Array): void {
+    this.aadParts.borrow(this.#key.gcm.aadLoan);
     this.aadParts.add(aad);
   }
 
@@ -44,20 +45,20 @@ export class KernelGcmContext implements CipherContext, DirectMessage {
   }
 
   #run(step: number, input: Uint8Array, size: number): Buffer | undefined {
-    const text = { input, offset: 0, length: input.length, output: undefined, outputOffset: 0 };
     const isFirst = this.#parts === undefined;
     const parts = (this.#parts ??= this.#start());
     if (isFirst && this.nonce.unusual === undefined) step |= FIRST_PART;
     if (!this.state.encrypt) step |= OPENING;
-    const output = parts.direct(step, this, text, size) as Buffer | undefined;
-    if (isFirst) this.aadParts.clear();
+    const output = parts.direct(step, this, input, 0, input.length, undefined, 0, size) as
+      Buffer | undefined;
+    if (isFirst) this.aadParts.forget();
     return output;
   }
 
   /** With an IV of the usual length, the first part starts the message, which saves a call. */
   #start(): KernelSealer {
     const iv = this.nonce.unusual;
-    if (iv === undefined) return new KernelSealer(this.#key);
+    if (iv === undefined) return new KernelSealer(this.#key).begin();
     return this.#key.startSealing({ iv, aad: this.aadParts.bytes(), tagLength: this.tagLength });
   }
 }

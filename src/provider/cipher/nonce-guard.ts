@@ -16,6 +16,16 @@ export class NonceGuard {
     this.#nonce.assign(nonce);
     return true;
   }
+
+  /** Does what `claim` does for the last claim's key, where both nonces have the usual length. */
+  claimNext({ word0, word1, word2 }: Nonce): boolean {
+    const last = this.#nonce;
+    if (word2 === last.word2 && word1 === last.word1 && word0 === last.word0) return false;
+    last.word0 = word0;
+    last.word1 = word1;
+    last.word2 = word2;
+    return true;
+  }
 }
 
 /** Makes the error of an `init` whose claim failed. Its class differs from cipher to cipher. */

@@ -15,7 +15,7 @@ import type { Tier } from "../../engines/security/tier.js";
 import { IOException } from "../../errors.js";
 import { ChaCha20Poly1305Spi } from "../cipher/aead/chacha20-poly1305-spi.js";
 import { GcmCipherSpi } from "../cipher/aead/gcm-cipher-spi.js";
-import { GcmFastPath } from "../cipher/aead/gcm-fast-path.js";
+import { gcmFastPaths } from "../cipher/aead/gcm-fast-path.js";
 import { BlockCipherSpi } from "../cipher/block-cipher-spi.js";
 import { PADDING_NAMES } from "../cipher/paddings.js";
 import { gcmCodec, ivCodec, rc2Codec } from "../cipher/parameters.js";
@@ -106,7 +106,7 @@ function aesRows(
   return [
     {
       ...row("GCM/NoPadding", [...java8, ...oid("GCM")], () => new GcmCipherSpi(aes)),
-      newFastPath: () => new GcmFastPath(aes),
+      newFastPath: gcmFastPaths(aes),
     },
     row("KW/NoPadding", [`AESWrap${suffix}`, ...oid("KW")], () => new AesWrapSpi(aes, KW)),
     row("KW/PKCS5Padding", [], () => new AesWrapSpi(aes, KW_PKCS5)),

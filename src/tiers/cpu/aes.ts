@@ -1,8 +1,8 @@
 /** AES on one of our kernels. native/binding/cpu.cc implements the calls. */
-import type { CipherCall } from "../../engines/cipher/cipher-call.js";
 import type { Kernel } from "../../engines/security/tier.js";
 import type { Secret } from "../../keys/secret.js";
-import { EMPTY } from "../../util/bytes.js";
+import { EMPTY, wipe } from "../../util/bytes.js";
+import type { Borrower } from "../../util/loan.js";
 import type { Task } from "../../util/task.js";
 import {
   AEAD_INLINE_BYTES,
@@ -23,7 +23,6 @@ type RecordArguments = [prefix: Uint8Array, stage: Uint8Array, count: number, ou
 export interface CpuCalls extends CipherCalls, DirectCalls {
   /** The kernels that this CPU can run, the best first. Calls name one by its index here. */
   readonly kernels: readonly Kernel[];
-  readonly sealingSize: number;
   selfTest(kernel: number): boolean;
   load(kernel: number, key: BytesArgument): number;
   startSealing(...args: [...MessageArguments, state: Uint8Array]): true | undefined;
@@ -76,60 +75,92 @@ export class KernelAes extends NativeCipher<CpuCalls> {
   }
 
   startSealing(message: AeadMessage): KernelSealer {
-    const sealer = new KernelSealer(this);
+    const sealer = new KernelSealer(this).begin();
     this.withMessage(message, (...head) => this.binding.calls.startSealing(...head, sealer.state));
     return sealer;
   }
 }
 
-/** The state of the last encryption in parts, all zeros. A new one costs more than a message. */
-let spareState: Uint8Array | undefined;
-
 /** A GCM encryption in parts, any of which may come through `Sealer` or through `direct`. */
-export class KernelSealer implements Sealer {
-  /** The addon refuses the empty state that a sealer has once it has ended. */
-  state: Uint8Array;
-  readonly #key: KernelAes;
+export class KernelSealer implements Sealer, Borrower {
+  /**
+   * This is the addon's own memory until another sealer starts, because a new array costs more than
+   * a message does. The addon refuses the empty state that a sealer has once it has ended.
+   */
+  state = EMPTY;
+  readonly key: KernelAes;
 
   constructor(key: KernelAes) {
-    this.#key = key;
-    this.state = spareState ?? new Uint8Array(key.binding.calls.sealingSize);
-    spareState = undefined;
+    this.key = key;
   }
 
-  /** Encrypts or decrypts a part on the terms of `DirectGcm`. */
-  direct(step: number, message: DirectMessage, text: CipherCall, size: number): Buffer | number {
-    const key = this.#key;
-    const { input, offset, length, output, outputOffset: at } = text;
-    const result = key.gcm(key, step, message, size, input, offset, length, output, at, this.state);
+  /** Makes room for the state of a new message. */
+  begin(): this {
+    this.state = this.key.gcm.stateLoan.lendTo(this);
+    return this;
+  }
+
+  giveBack(): void {
+    const lent = this.state;
+    this.state = new Uint8Array(lent);
+    wipe(lent);
+  }
+
+  /** Encrypts or decrypts a part, on the terms of `DirectGcm.run`. */
+  direct(
+    step: number,
+    message: DirectMessage,
+    input: Uint8Array,
+    offset: number,
+    length: number,
+    output: Uint8Array | undefined,
+    at: number,
+    size: number,
+  ): Buffer | number | undefined {
+    const { key } = this;
+    const result = key.gcm.run(
+      key,
+      step,
+      message,
+      input,
+      offset,
+      length,
+      output,
+      at,
+      size,
+      this.state,
+    );
     if (step & LAST_PART) this.#end();
-    return result as Buffer | number;
+    return result;
   }
 
   update(input: Uint8Array, output: Uint8Array): Task<void> {
-    const [key, { state }] = [this.#key, this];
+    const { key } = this;
     const { calls, text } = key.binding;
     return taskOfStep(input.length <= AEAD_INLINE_BYTES, {
       sync: () =>
-        key.withHandle((handle) => calls.continueSealing(handle, state, text.pass(input), output)),
+        key.withHandle((handle) =>
+          calls.continueSealing(handle, this.state, text.pass(input), output),
+        ),
       async: async () => {
         const next = await key.withHandle((handle) =>
-          calls.continueSealingAsync(handle, state, input, output),
+          calls.continueSealingAsync(handle, this.state, input, output),
         );
-        state.set(next);
+        this.state.set(next);
         next.fill(0);
       },
     });
   }
 
   finish(tag: Uint8Array): void {
-    const key = this.#key;
+    const { key } = this;
     key.withHandle((handle) => key.binding.calls.finishSealing(handle, this.state, tag));
     this.#end();
   }
 
   #end(): void {
-    spareState = this.state;
+    const { stateLoan } = this.key.gcm;
+    if (stateLoan.borrower === this) stateLoan.borrower = undefined;
     this.state = EMPTY;
   }
 }

@@ -3,8 +3,10 @@
  * and short arrays in its own memory. native/binding/cpu_gcm.cc reads them.
  */
 import type { CallArguments } from "../../engines/cipher/cipher-call.js";
+import { ProviderException } from "../../errors.js";
 import { allocateOutput, copyInto } from "../../util/bytes.js";
 import type { Collector } from "../../util/collector.js";
+import { Loan } from "../../util/loan.js";
 import type { Nonce } from "../../util/nonce.js";
 import { SCRATCH_BYTES } from "../native-cipher.js";
 
@@ -19,7 +21,8 @@ export const OPENING = 64;
 
 const SHORT_INPUT = 8;
 const SHORT_OUTPUT = 16;
-const SHORT_AAD = 32;
+const OWN_AAD = 32;
+const OWN_STATE = 128;
 
 /** The control block has 32-bit fields, so no offset or length of a text may pass this. */
 export const LONGEST_DIRECT = 2 ** 31 - 1;
@@ -31,15 +34,18 @@ export interface DirectMessage {
   readonly tagLength: number;
 }
 
+/**
+ * Whether the tag matched. Nothing was done if this is `undefined`, because the key is not loaded,
+ * or `null`, because the output is too short or the input can't hold a tag.
+ */
+type Outcome = boolean | null | undefined;
+
 export interface DirectCalls {
   readonly scratch: ArrayBuffer;
   readonly result: ArrayBuffer;
-  readonly gcm: (
-    input: Uint8Array,
-    output: unknown,
-    aad: Uint8Array,
-    state: unknown,
-  ) => boolean | undefined;
+  readonly aad: ArrayBuffer;
+  readonly progress: ArrayBuffer;
+  readonly gcm: (input: Uint8Array, output: unknown, aad: Uint8Array, state: unknown) => Outcome;
   random(length: number): boolean;
 }
 
@@ -49,69 +55,109 @@ export interface KeyInAddon {
   reload(): number;
 }
 
-/**
- * Writes `size` bytes to the text's output and returns that count, or returns them in a new buffer if
- * it has none. It returns `undefined` if a tag did not match, and leaves zeros in the output. Only
- * an encryption in parts has a `state`, which the call brings up to date. The text's ranges have
- * been checked, and may overlap in any way.
- */
-export type DirectGcm = (
-  key: KeyInAddon,
-  step: number,
-  message: DirectMessage,
-  size: number,
-  ...text: [...CallArguments, state?: Uint8Array]
-) => Buffer | number | undefined;
+type Call = [key: KeyInAddon, step: number, message: DirectMessage, ...CallArguments];
 
-/** This is a closure and not a class, so that V8 compiles the views' addresses into the code. */
+/**
+ * The input's range has been checked, and may overlap the output in any way. A tag that does not
+ * match leaves zeros in the output. Only a message in parts has a `state`, which the call brings up
+ * to date.
+ */
+export interface DirectGcm {
+  /** An AAD that is collected here need not be passed to the addon. */
+  readonly aadLoan: Loan;
+  /** Nor need a state that is kept here. */
+  readonly stateLoan: Loan;
+  /** Makes one call to the addon, which checks the room in the output. */
+  attempt(...call: [...Call, state?: Uint8Array]): Outcome;
+  /**
+   * Writes `size` bytes to the output, which has room, and returns that count, or returns them in a
+   * new buffer if there is no output. It returns `undefined` if a tag did not match.
+   */
+  run(...call: [...Call, size: number, state?: Uint8Array]): Buffer | number | undefined;
+}
+
+/** These are closures and not a class, so that V8 compiles the views' addresses into the code. */
 export function directGcm(calls: DirectCalls): DirectGcm {
-  const { gcm, scratch, result } = calls;
+  const { gcm, scratch } = calls;
   const handle = new Float64Array(scratch, 0, 1);
   const control = new Int32Array(scratch, 8, 9);
-  const shortAad = new Uint8Array(scratch, SCRATCH_BYTES, SCRATCH_BYTES);
   const shortInput = new Uint8Array(scratch, 2 * SCRATCH_BYTES, SCRATCH_BYTES);
-  const shortResult = new Uint8Array(result);
+  const aadLoan = Loan.of(calls.aad);
+  const stateLoan = Loan.of(calls.progress);
+  const takeResult = resultTaker(calls.result);
 
-  const run: DirectGcm = (key, step, message, size, input, offset, length, given, at, state) => {
+  const attempt: DirectGcm["attempt"] = (
+    key,
+    step,
+    message,
+    input,
+    offset,
+    length,
+    output,
+    at,
+    state,
+  ) => {
+    if (length === 0) {
+      offset = 0;
+      step |= SHORT_INPUT;
+    } else if (input.length <= SCRATCH_BYTES) {
+      copyInto(shortInput, input, 0);
+      step |= SHORT_INPUT;
+    }
     const { nonce, aadParts } = message;
-    const { memory: aad, length: aadLength } = aadParts;
-    const output = given ?? allocateOutput(size);
-    let flags = given === undefined && size <= SCRATCH_BYTES ? SHORT_OUTPUT : 0;
-    if (length === 0 || input.length <= SCRATCH_BYTES) {
-      if (length > 0) copyInto(shortInput, input, 0);
-      flags |= SHORT_INPUT;
-    }
-    if (aadLength === 0 || aad.length <= SCRATCH_BYTES) {
-      if (aadLength > 0) copyInto(shortAad, aad, 0);
-      flags |= SHORT_AAD;
-    }
+    const aadLength = aadParts.length;
+    if (aadLength > 0 && aadLoan.borrower !== aadParts) step |= OWN_AAD;
+    if (state !== undefined && state !== stateLoan.memory) step |= OWN_STATE;
     handle[0] = key.handle;
     control[0] = nonce.word0;
     control[1] = nonce.word1;
     control[2] = nonce.word2;
-    control[3] = step | flags;
+    control[3] = step;
     control[4] = message.tagLength;
     control[5] = aadLength;
-    control[6] = length === 0 ? 0 : offset;
-    control[7] = length;
-    control[8] = at;
-    const authentic = gcm(input, output, aad, state);
-    if (authentic === undefined) {
-      key.reload();
-      return run(key, step, message, size, input, offset, length, given, at, state);
-    }
-    if (!authentic) return undefined;
-    if (given !== undefined) return size;
-    if (flags & SHORT_OUTPUT) move(shortResult, output, size);
-    return output as Buffer;
+    control[6] = offset | 0;
+    control[7] = length | 0;
+    control[8] = at | 0;
+    return gcm(input, output, aadParts.memory, state);
   };
-  return run;
+
+  const run: DirectGcm["run"] = (
+    key,
+    step,
+    message,
+    input,
+    offset,
+    length,
+    given,
+    at,
+    size,
+    state,
+  ) => {
+    const output = given ?? allocateOutput(size);
+    const isShort = given === undefined && size <= SCRATCH_BYTES;
+    if (isShort) step |= SHORT_OUTPUT;
+    let authentic: Outcome;
+    while (
+      (authentic = attempt(key, step, message, input, offset, length, output, at, state)) ===
+      undefined
+    ) {
+      key.reload();
+    }
+    if (authentic === null) throw new ProviderException("An array is shorter than its length says");
+    if (authentic === false) return undefined;
+    if (isShort && size > 0) takeResult(output);
+    return given === undefined ? (output as Buffer) : size;
+  };
+  return { aadLoan, stateLoan, attempt, run };
 }
 
-/** Copies bytes, and wipes their source. For so few, a loop is quicker than `set` and `fill`. */
-export function move(from: Uint8Array, to: Uint8Array, length: number): void {
-  for (let i = 0; i < length; i++) {
-    to[i] = from[i];
-    from[i] = 0;
-  }
+/** Returns a function that fills an array from the addon's result buffer, and wipes that buffer. */
+export function resultTaker(result: ArrayBuffer): (output: Uint8Array) => void {
+  const words = new Float64Array(result);
+  const views: Uint8Array[] = [];
+  return (output) => {
+    copyInto(output, (views[output.length] ??= new Uint8Array(result, 0, output.length)), 0);
+    // For so few words, a loop is quicker than `fill`.
+    for (let i = 0; i < words.length; i++) words[i] = 0;
+  };
 }

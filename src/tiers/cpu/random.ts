@@ -1,8 +1,8 @@
 import { addonPart } from "../addon.js";
 import { SCRATCH_BYTES } from "../native-cipher.js";
-import { move, type DirectCalls } from "./direct-gcm.js";
+import { resultTaker, type DirectCalls } from "./direct-gcm.js";
 
-let result: Uint8Array | undefined;
+let takeResult: ((bytes: Uint8Array) => void) | undefined;
 
 /**
  * Fills a short array from the operating system's generator, for a third of the cost of a call to
@@ -12,6 +12,6 @@ export function drawThroughAddon(bytes: Uint8Array): boolean {
   const { length } = bytes;
   const calls = length <= SCRATCH_BYTES ? addonPart<DirectCalls>("cpu") : undefined;
   if (!calls?.random(length)) return false;
-  move((result ??= new Uint8Array(calls.result)), bytes, length);
+  (takeResult ??= resultTaker(calls.result))(bytes);
   return true;
 }

@@ -5,7 +5,7 @@ import * as kt from "../../../src/index.js";
 import { GcmCipherSpi } from "../../../src/provider/cipher/aead/gcm-cipher-spi.js";
 import { GcmFastPath } from "../../../src/provider/cipher/aead/gcm-fast-path.js";
 import { addonPart } from "../../../src/tiers/addon.js";
-import { seededBytes } from "../../support/bytes.js";
+import { SEED, seededBytes } from "../../support/bytes.js";
 import { setProperties, useProperties } from "../../support/properties.js";
 import { nodeSeal } from "../../tiers/native-tiers.js";
 
@@ -50,7 +50,7 @@ const data = fc.record({
 });
 const aad = fc.record({ op: fc.constant("updateAAD"), length: lengths });
 const event = fc.oneof(
-  fc.record({ op: fc.constantFrom("destroy", "evict", "getInstance"), key: fc.nat(3) }),
+  fc.record({ op: fc.constantFrom("destroy", "evict", "getInstance", "other"), key: fc.nat(3) }),
   fc.record({ op: fc.constantFrom("getIV", "getTier", "getOutputSize", "getParameters", "wrap") }),
   fc.record({
     op: fc.constant("setProperty"),
@@ -67,7 +67,15 @@ const message = fc
     fc.array(often<any>(data, fc.oneof(event, aad), 3), { maxLength: 5 }),
   )
   .map((steps) => steps.flat());
-const sequences = fc.array(message, { minLength: 1, maxLength: 5 }).map((steps) => steps.flat());
+/** Half of the sequences keep to one key and mode, as programs do. */
+const sequences = fc
+  .tuple(fc.array(message, { minLength: 1, maxLength: 5 }), fc.boolean())
+  .map(([messages, isSteady]) => {
+    const { key, mode } = messages[0][0];
+    return messages
+      .flat()
+      .map((step) => (isSteady && step.op === "init" ? { ...step, key, mode } : step));
+  });
 
 const detach = (view: Uint8Array) =>
   structuredClone(view.buffer, { transfer: [view.buffer as any] });
@@ -165,6 +173,12 @@ async function transcriptOf(steps: any[], provider?: kt.Provider) {
     evict() {
       for (let i = 0; i < 256; i++) addonPart<any>("cpu")?.load(0, TEXT.subarray(0, 16));
     },
+    other() {
+      const other = Cipher.getInstance(GCM);
+      other.init(1, new SecretKeySpec(keyBytes(1), "AES"), new GCMParameterSpec(128, ivOf(9)));
+      other.updateAAD(TEXT.subarray(300, 500));
+      other.update(TEXT.subarray(0, 20));
+    },
     getInstance: () => void (cipher = Cipher.getInstance(GCM, provider)),
     setProperty: ({ property: [name, value] }) => Security.setProperty(name, value),
     getIV: () => cipher.getIV(),
@@ -209,7 +223,7 @@ describe.each(kernels)("on %s", (kernel) => {
         Cipher.getInstance(GCM, GENERAL).init(1, new SecretKeySpec(keyBytes(0), "AES"));
         expect(await transcriptOf(steps)).toEqual(general);
       }),
-      { numRuns: Number(process.env.KEYTIER_RUNS ?? 250) },
+      { seed: SEED, numRuns: Number(process.env.KEYTIER_RUNS ?? 250) },
     );
     for (const { mock } of spies) {
       const taken = mock.results.filter(({ value }) => value !== false && value !== undefined);
@@ -243,6 +257,50 @@ describe.each(kernels)("on %s", (kernel) => {
     const { scratch, result } = addonPart<any>("cpu");
     expect(new Set([...new Uint8Array(scratch), ...new Uint8Array(result)])).toEqual(new Set([0]));
   });
+
+  it("messages that take turns, call by call, each give OpenSSL's bytes", async () => {
+    const plans = fc.record({
+      aads: fc.array(fc.constantFrom(1, 16, 100, 156, 256, 257), { maxLength: 3 }),
+      parts: fc.array(fc.tuple(lengths, usually(false, true)), { maxLength: 3 }),
+    });
+    const key = new SecretKeySpec(keyBytes(0), "AES");
+    const ciphers = [0, 1, 2].map(() => Cipher.getInstance(GCM));
+    let count = 0;
+
+    async function* encrypt(cipher: kt.Cipher, { aads, parts }: any) {
+      const iv = ivOf(++count);
+      const pieceOf = (length: number, at: number) => seededBytes(`${hex(iv)} ${at}`, length);
+      const [aad, texts] = [
+        aads.map(pieceOf),
+        parts.map(([length]: any, at: number) => pieceOf(length, -at)),
+      ];
+      const [sealed, last] = [[] as Buffer[], Buffer.alloc(36)];
+      yield cipher.init(1, key, new GCMParameterSpec(128, iv));
+      for (const piece of aad) yield cipher.updateAAD(piece);
+      for (const [at, text] of texts.entries()) {
+        yield sealed.push(parts[at][1] ? await cipher.updateAsync(text) : cipher.update(text));
+      }
+      cipher.doFinal(TEXT.subarray(0, 20), last);
+      const message = { iv, aad: Buffer.concat(aad), tagLength: 16 };
+      const expected = nodeSeal(
+        keyBytes(0),
+        message,
+        Buffer.concat([...texts, TEXT.subarray(0, 20)]),
+      );
+      expect(hex(Buffer.concat([...sealed, last]))).toBe(hex(expected));
+    }
+
+    const turns = fc.array(fc.nat(2), { maxLength: 24, size: "max" });
+    await fc.assert(
+      fc.asyncProperty(fc.tuple(plans, plans, plans), turns, async (all, order) => {
+        const runs = all.map((plan, index) => encrypt(ciphers[index], plan));
+        for (const index of order) await runs[index].next();
+        for (const run of runs) while (!(await run.next()).done);
+      }),
+      { seed: SEED, numRuns: 100 },
+    );
+    expect(new Set(new Uint8Array(addonPart<any>("cpu").progress))).toEqual(new Set([0]));
+  });
 });
 
 it("one nonce guard sees the calls of both paths", () => {
@@ -256,6 +314,12 @@ it("one nonce guard sees the calls of both paths", () => {
   expect(start(96, ivOf(1))).toThrow("Cannot reuse");
   for (let at = 0; at < 12; at++) {
     start(128, ivOf(1).with(at, ivOf(1)[at] ^ 0x80))();
+    start(128, ivOf(1))();
+    expect(start(128, ivOf(1))).toThrow("Cannot reuse");
+    start(128, ivOf(2))();
+    cipher.init(2, key, new GCMParameterSpec(128, ivOf(3)));
+    cipher.init(2, key, new GCMParameterSpec(128, ivOf(4)));
+    expect(start(128, ivOf(2))).toThrow("Cannot reuse");
     start(128, ivOf(1))();
   }
 });

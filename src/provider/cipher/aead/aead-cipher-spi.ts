@@ -62,8 +62,7 @@ export abstract class AeadCipherSpi extends SecretCipherSpi<AeadSetup> {
   engineInit(opmode: number, key: Key, given: CipherParameters, random: SecureRandom): void {
     const { state } = this;
     const last = state.setup;
-    state.setup = undefined;
-    state.endMessage();
+    state.reset();
     const bound = rebindKey(last?.key, key, useOf(opmode), this.#algorithm.keys);
     const encrypt = isEncrypting(opmode);
     this.readParameters(given, encrypt, random);
@@ -95,7 +94,7 @@ export abstract class AeadCipherSpi extends SecretCipherSpi<AeadSetup> {
     if (state.inputLength > 0)
       throw new IllegalStateException("All the AAD must come before update");
     if (state.aadParts.length + length > MAX_TOKEN_BYTES) this.#checkTokenLimits(setup, 0, length);
-    state.addAad(slice(aad, offset, length));
+    state.aadCollector().add(slice(aad, offset, length));
   }
 
   // A task costs as much as a small message, so these two methods use none for a whole one.
@@ -244,7 +243,7 @@ export abstract class AeadCipherSpi extends SecretCipherSpi<AeadSetup> {
     if (!state.encrypt && length < state.tagLength) throw tooShort(length);
     const aead =
       this.offloaded(setup.key, length) ?? setup.aead ?? this.aeadFor(setup.key, setup.ivLength);
-    state.tier = aead.tier;
+    state.runOn(aead.tier);
     return aead;
   }
 

@@ -1,8 +1,10 @@
+import { ENCRYPT_MODE } from "../../../engines/cipher/cipher-spi.js";
 import type { Settings } from "../../../engines/security/settings.js";
 import type { Tier } from "../../../engines/security/tier.js";
 import { AEADBadTagException } from "../../../errors.js";
 import type { KernelAes } from "../../../tiers/cpu/aes.js";
 import type { Aead, Sealer } from "../../../tiers/primitives.js";
+import { isOffloading } from "../../../token/offload.js";
 import { Collector } from "../../../util/collector.js";
 import { Nonce } from "../../../util/nonce.js";
 import type { BoundKey } from "../bound-key.js";
@@ -20,6 +22,8 @@ export interface AeadSetup {
   readonly settings: Settings | undefined;
 }
 
+export const NOT_USUAL = 0;
+
 /** Stands for a collector until there is something to collect. Nothing is ever added to it. */
 const NOTHING = new Collector("Nothing", 0);
 
@@ -29,6 +33,10 @@ const NOTHING = new Collector("Nothing", 0);
  */
 export class AeadState implements MutableAeadMessage {
   setup: AeadSetup | undefined;
+  /** This is the setup's kernel, one step nearer. */
+  kernel: KernelAes | undefined;
+  /** The mode that the fast path's `init` was given, while all that it set still holds. */
+  usualMode = NOT_USUAL;
   encrypt = false;
   /** Where the last message ran. */
   tier: Tier = "software";
@@ -59,17 +67,51 @@ export class AeadState implements MutableAeadMessage {
     return this.aadParts.bytes();
   }
 
+  /** Returns the key on its kernel, if the message in progress can go on there. */
+  readyKernel(): KernelAes | undefined {
+    const { kernel } = this;
+    if (kernel === undefined || this.nonceUsed || isOffloading()) return undefined;
+    return kernel.secret.destroyed ? undefined : kernel;
+  }
+
+  /** Begins an `init` of the SPI's, which may yet fail. */
+  reset(): void {
+    this.setup = this.kernel = undefined;
+    this.usualMode = NOT_USUAL;
+    this.endMessage();
+  }
+
   /** Ends an `init`, whose parameters are in place and whose nonce has been claimed. */
   start(setup: AeadSetup, encrypt: boolean, tier: Tier): void {
     this.setup = setup;
+    this.kernel = setup.kernel;
     this.encrypt = encrypt;
     this.tier = tier;
     this.nonceUsed = false;
   }
 
-  addAad(part: Uint8Array): void {
+  /** Repeats the fast path's last `init` with another nonce, unless that is the guard's last. */
+  restart(next: Nonce): boolean {
+    if (this.usualMode === ENCRYPT_MODE && !this.guard.claimNext(next)) return false;
+    const { nonce } = this;
+    nonce.word0 = next.word0;
+    nonce.word1 = next.word1;
+    nonce.word2 = next.word2;
+    this.nonceUsed = false;
+    if (this.inputLength > 0 || this.aadParts.length > 0) this.forgetMessage();
+    return true;
+  }
+
+  /** Records where the SPI runs the message. */
+  runOn(tier: Tier): void {
+    if (tier !== this.tier) this.usualMode = NOT_USUAL;
+    this.tier = tier;
+  }
+
+  /** Returns `aadParts`, ready to be added to. */
+  aadCollector(): Collector {
     if (this.aadParts === NOTHING) this.aadParts = new Collector("The AAD");
-    this.aadParts.add(part);
+    return this.aadParts;
   }
 
   hold(part: Uint8Array): void {
@@ -86,9 +128,13 @@ export class AeadState implements MutableAeadMessage {
     return Math.max(0, this.heldParts.length + inputLength + tag);
   }
 
-  /** Forgets the message in progress, whether it was completed or not. */
+  /** Ends the message in progress, whether it was completed or not. */
   endMessage(): void {
     this.nonceUsed = this.encrypt;
+    this.forgetMessage();
+  }
+
+  forgetMessage(): void {
     if (this.aadParts.length > 0) this.aadParts.forget();
     if (this.inputLength > 0) this.#forgetParts();
   }

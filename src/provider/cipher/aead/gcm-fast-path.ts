@@ -1,10 +1,9 @@
 import type { BlockCipherAlgorithm } from "../../../algorithms/ciphers.js";
-import type { CipherCall } from "../../../engines/cipher/cipher-call.js";
 import { DECRYPT_MODE, ENCRYPT_MODE, type CipherSpi } from "../../../engines/cipher/cipher-spi.js";
 import type { FastPath } from "../../../engines/cipher/fast-path.js";
 import { settings } from "../../../engines/security/settings.js";
 import { GCMParameterSpec } from "../../../spec/symmetric/gcm-parameter-spec.js";
-import { KernelSealer, type KernelAes } from "../../../tiers/cpu/aes.js";
+import { KernelSealer } from "../../../tiers/cpu/aes.js";
 import {
   FIRST_PART,
   LAST_PART,
@@ -13,80 +12,96 @@ import {
   OPEN,
   SEAL,
 } from "../../../tiers/cpu/direct-gcm.js";
-import { aesOnChosenKernel } from "../../../tiers/cpu/index.js";
 import { isOffloading } from "../../../token/offload.js";
 import { allocateOutput, slice } from "../../../util/bytes.js";
-import { USUAL_NONCE_BYTES } from "../../../util/nonce.js";
-import { bindClearKey, type BoundKey } from "../bound-key.js";
-import { AeadState, tagMismatch, type AeadSetup } from "./aead-state.js";
+import type { Nonce } from "../../../util/nonce.js";
+import { AeadState, NOT_USUAL, tagMismatch, type AeadSetup } from "./aead-state.js";
 import { GcmCipherSpi } from "./gcm-cipher-spi.js";
+import { GcmSetups } from "./gcm-setups.js";
 
 type Result = Buffer | number | undefined;
 
 /**
  * Takes the blocking calls of AES-GCM that run on a kernel with a 12-byte IV. It leaves everything
  * unusual to `GcmCipherSpi`, and with it every mistake that can be seen before the work starts.
+ *
+ * `init` and `doFinal` are written for the usual message, which differs from the last only in its
+ * nonce and comes whole. They call few helpers, because V8 inlines only so many into one caller.
  */
 export class GcmFastPath implements FastPath {
-  readonly #cipher: BlockCipherAlgorithm;
+  readonly #setups: GcmSetups;
   readonly #state = new AeadState();
+  /** Serves each encryption in parts that begins here. */
+  #sealer: KernelSealer | undefined;
 
-  constructor(cipher: BlockCipherAlgorithm) {
-    this.#cipher = cipher;
+  constructor(setups: GcmSetups) {
+    this.#setups = setups;
   }
 
   newSpi(): CipherSpi {
-    return new GcmCipherSpi(this.#cipher, this.#state);
+    return new GcmCipherSpi(this.#setups.cipher, this.#state);
   }
 
   init(opmode: unknown, key: unknown, parameters: unknown): boolean {
-    const encrypt = opmode === ENCRYPT_MODE;
-    if (!(encrypt || opmode === DECRYPT_MODE) || !(parameters instanceof GCMParameterSpec)) {
-      return false;
-    }
+    if (!(parameters instanceof GCMParameterSpec) || parameters.getTLen() !== 128) return false;
     const { nonce } = parameters;
-    if (parameters.getTLen() !== 128 || nonce.unusual !== undefined) return false;
+    if (nonce.unusual !== undefined || isOffloading()) return false;
     const state = this.#state;
-    let { setup } = state;
+    const { setup } = state;
     if (setup === undefined || setup.key.key !== key || setup.settings !== settings()) {
-      setup = setUp(key, this.#cipher);
+      return this.#start(opmode, this.#setups.of(key), nonce);
     }
-    if (setup?.kernel === undefined || !isUsable(setup.kernel)) return false;
-    if (encrypt && !state.guard.claim(setup.key, nonce)) return false;
-    state.endMessage();
-    state.nonce.assign(nonce);
-    state.ivKnown = true;
-    state.tagLength = 16;
-    state.start(setup, encrypt, "cpu");
-    return true;
+    if (state.usualMode === NOT_USUAL || opmode !== state.usualMode)
+      return this.#start(opmode, setup, nonce);
+    return setup.key.secret?.destroyed === false && state.restart(nonce);
   }
 
   updateAAD(aad: Uint8Array): boolean {
     const state = this.#state;
-    if (kernelOf(state) === undefined || state.inputLength > 0) return false;
-    state.addAad(aad);
+    const kernel = state.readyKernel();
+    if (kernel === undefined || state.inputLength > 0) return false;
+    const { aadLoan } = kernel.gcm;
+    if (aadLoan.borrower !== state.aadParts) state.aadCollector().borrow(aadLoan);
+    state.aadParts.add(aad);
     return true;
   }
 
-  update(call: CipherCall): Result {
+  update(
+    input: Uint8Array,
+    offset: number,
+    length: number,
+    output: Uint8Array | undefined,
+    at: number,
+  ): Result {
     const state = this.#state;
-    const kernel = call.length > 0 ? kernelOf(state) : undefined;
-    if (kernel === undefined || !fits(state, call, state.encrypt ? call.length : 0))
+    const kernel = state.readyKernel();
+    const size = state.encrypt ? length : 0;
+    if (kernel === undefined || length === 0 || !fits(state, offset + length, output, at + size))
       return undefined;
-    if (!state.encrypt) {
-      state.hold(slice(call.input, call.offset, call.length));
-      return call.output ? 0 : allocateOutput(0);
+    if (size === 0) {
+      state.hold(slice(input, offset, length));
+      return output === undefined ? allocateOutput(0) : 0;
     }
     const isFirst = state.inputLength === 0;
-    const sealer = isFirst ? new KernelSealer(kernel) : state.sealer;
-    if (!(sealer instanceof KernelSealer)) return undefined;
-    const result = sealer.direct(isFirst ? FIRST_PART : NEXT_PART, state, call, call.length);
+    if (isFirst && this.#sealer?.key !== kernel) this.#sealer = new KernelSealer(kernel);
+    const sealer = this.#sealer;
+    if (sealer === undefined || !(isFirst || sealer === state.sealer)) return undefined;
+    if (isFirst) sealer.begin();
+    const result = sealer.direct(
+      isFirst ? FIRST_PART : NEXT_PART,
+      state,
+      input,
+      offset,
+      length,
+      output,
+      at,
+      size,
+    );
     state.sealer = sealer;
-    state.inputLength += call.length;
+    state.inputLength += size;
     return result;
   }
 
-  // A whole message makes no `CipherCall`, so its sizes are checked here and not by `fits`.
   doFinal(
     input: Uint8Array,
     offset: number,
@@ -95,67 +110,98 @@ export class GcmFastPath implements FastPath {
     at: number,
   ): Result {
     const state = this.#state;
-    const kernel = kernelOf(state);
-    if (kernel === undefined) return undefined;
-    if (state.inputLength > 0) {
-      return finishParts(state, kernel, { input, offset, length, output, outputOffset: at });
+    const { usualMode, kernel, aadParts } = state;
+    const isUsual = usualMode !== NOT_USUAL && state.inputLength === 0 && !state.nonceUsed;
+    // The addon declines a destroyed key and a short output, so they need no check here.
+    if (
+      isUsual &&
+      kernel !== undefined &&
+      output !== undefined &&
+      offset + length + at <= LONGEST_DIRECT &&
+      !isOffloading()
+    ) {
+      const step = usualMode === ENCRYPT_MODE ? SEAL : OPEN;
+      const authentic = kernel.gcm.attempt(kernel, step, state, input, offset, length, output, at);
+      if (authentic === true || authentic === false) {
+        if (aadParts.length > 0) aadParts.forget();
+        if (authentic === false) throw tagMismatch();
+        if (step === OPEN) return length - 16;
+        state.nonceUsed = true;
+        return length + 16;
+      }
     }
-    const step = state.encrypt ? SEAL : OPEN;
-    const size = step === SEAL ? length + state.tagLength : length - state.tagLength;
-    if (size <= 0 || offset + length + at + size > LONGEST_DIRECT) return undefined;
-    if (output !== undefined && at + size > output.length) return undefined;
-    const result = kernel.gcm(kernel, step, state, size, input, offset, length, output, at);
-    return endMessage(state, result);
+    return this.#finish(input, offset, length, output, at);
+  }
+
+  /** Ends any message that a kernel can take. */
+  #finish(
+    input: Uint8Array,
+    offset: number,
+    length: number,
+    output: Uint8Array | undefined,
+    at: number,
+  ): Result {
+    const state = this.#state;
+    const kernel = state.readyKernel();
+    const size = state.outputSize(length);
+    if (kernel === undefined || size === 0 || !fits(state, offset + length, output, at + size))
+      return undefined;
+    let result: Result;
+    if (state.inputLength === 0) {
+      result = kernel.gcm.run(
+        kernel,
+        state.encrypt ? SEAL : OPEN,
+        state,
+        input,
+        offset,
+        length,
+        output,
+        at,
+        size,
+      );
+    } else if (state.encrypt) {
+      const sealer = this.#sealer;
+      if (sealer === undefined || sealer !== state.sealer) return undefined;
+      result = sealer.direct(LAST_PART, state, input, offset, length, output, at, size);
+    } else {
+      if (length > 0) state.hold(slice(input, offset, length));
+      const held = state.heldParts;
+      result = kernel.gcm.run(kernel, OPEN, state, held.memory, 0, held.length, output, at, size);
+    }
+    state.tier = "cpu";
+    state.endMessage();
+    if (result === undefined) throw tagMismatch();
+    return result;
+  }
+
+  #start(opmode: unknown, setup: AeadSetup | undefined, nonce: Nonce): boolean {
+    if (opmode !== ENCRYPT_MODE && opmode !== DECRYPT_MODE) return false;
+    if (setup?.kernel === undefined || setup.kernel.secret.destroyed) return false;
+    const state = this.#state;
+    if (opmode === ENCRYPT_MODE && !state.guard.claim(setup.key, nonce)) return false;
+    state.forgetMessage();
+    state.nonce.assign(nonce);
+    state.ivKnown = true;
+    state.tagLength = 16;
+    state.start(setup, opmode === ENCRYPT_MODE, "cpu");
+    state.usualMode = opmode;
+    return true;
   }
 }
 
-function finishParts(state: AeadState, kernel: KernelAes, call: CipherCall): Result {
-  const size = state.outputSize(call.length);
-  if (size === 0 || !fits(state, call, size)) return undefined;
-  if (state.encrypt) {
-    const { sealer } = state;
-    if (!(sealer instanceof KernelSealer)) return undefined;
-    return endMessage(state, sealer.direct(LAST_PART, state, call, size));
-  }
-  if (call.length > 0) state.hold(slice(call.input, call.offset, call.length));
-  const { memory, length } = state.heldParts;
-  const { output, outputOffset: at } = call;
-  return endMessage(state, kernel.gcm(kernel, OPEN, state, size, memory, 0, length, output, at));
+/** Tells whether the output reaches to `outputEnd`, and nothing is too long for one call. */
+function fits(
+  state: AeadState,
+  inputEnd: number,
+  output: Uint8Array | undefined,
+  outputEnd: number,
+): boolean {
+  if (output !== undefined && outputEnd > output.length) return false;
+  return state.inputLength + inputEnd + outputEnd <= LONGEST_DIRECT;
 }
 
-function endMessage(state: AeadState, result: Result): Buffer | number {
-  state.tier = "cpu";
-  state.endMessage();
-  if (result === undefined) throw tagMismatch();
-  return result;
-}
-
-function setUp(key: unknown, cipher: BlockCipherAlgorithm): AeadSetup | undefined {
-  const bound = bindClearKey(key, cipher);
-  const kernel = bound && aesOnChosenKernel(bound.secret);
-  if (kernel === undefined) return undefined;
-  return {
-    key: bound as BoundKey,
-    aead: kernel,
-    kernel,
-    ivLength: USUAL_NONCE_BYTES,
-    settings: settings(),
-  };
-}
-
-function isUsable(kernel: KernelAes): boolean {
-  return !kernel.secret.destroyed && !isOffloading();
-}
-
-/** Returns the key on its kernel, if the message in progress can go on there. */
-function kernelOf({ setup, nonceUsed }: AeadState): KernelAes | undefined {
-  const kernel = setup?.kernel;
-  return kernel === undefined || nonceUsed || !isUsable(kernel) ? undefined : kernel;
-}
-
-/** Tells whether the output has room for `size` bytes, and nothing is too long for the call. */
-function fits(state: AeadState, call: CipherCall, size: number): boolean {
-  const end = call.outputOffset + size;
-  if (call.output !== undefined && end > call.output.length) return false;
-  return state.inputLength + call.offset + call.length + end <= LONGEST_DIRECT;
+/** Returns the function that makes the fast paths of one service. */
+export function gcmFastPaths(cipher: BlockCipherAlgorithm): () => FastPath {
+  const setups = new GcmSetups(cipher);
+  return () => new GcmFastPath(setups);
 }
