@@ -1,7 +1,8 @@
 // keytier/node's createCipheriv and createDecipheriv, with the very calls and key of node:crypto's.
 import * as nodeCrypto from "node:crypto";
 import * as keytier from "../../dist/node.js";
-import { timeCell, versus } from "../harness/figures.js";
+import { partCrossings } from "../harness/crossing.js";
+import { ratioCell, speedUp, timeCell, versus } from "../harness/figures.js";
 import { ivSequence } from "../harness/messages.js";
 import { assertSameBytes, race, repeating } from "../harness/race.js";
 
@@ -32,6 +33,7 @@ export async function* measure(only = "") {
       const [text, iv] = [nodeCrypto.randomBytes(size), Buffer.from(nextIv())];
       const [first, last, tag] = encrypt(nodeCrypto, name, iv, text);
       const ciphertext = Buffer.concat([first, last]);
+      const crossings = tag ? partCrossings(key, iv, text, ciphertext, tag) : {};
       const directions = {
         encrypt: (from, fresh) => encrypt(from, name, fresh, text),
         decrypt: (from) => decrypt(from, name, iv, ciphertext, tag),
@@ -45,7 +47,10 @@ export async function* measure(only = "") {
         // No call can take less time than allocating the buffers that it must return.
         const lengths = run(nodeCrypto, iv).map(({ length }) => length);
         const allocation = repeating(() => lengths.map(allocate));
-        const times = await race({ ours, node, allocation }, { roundMs: 20 });
+        const times = await race(
+          { ours, node, allocation, floor: crossings[direction] },
+          { roundMs: 20 },
+        );
         const target = tag && size === 100 ? 4 : 1;
         yield [
           "create-cipher",
@@ -54,6 +59,7 @@ export async function* measure(only = "") {
             Size,
             ...versus("node:crypto", times.ours, times.node, target),
             "Allocation alone": timeCell(times.allocation),
+            Floor: times.floor ? ratioCell(speedUp(times.floor, times.node)) : "",
           },
         ];
       }

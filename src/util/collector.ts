@@ -91,3 +91,6 @@ export class Collector implements Borrower {
     this.#view = EMPTY;
   }
 }
+
+/** Stands for a collector until there is something to collect. Nothing is ever added to it. */
+export const NOTHING = new Collector("Nothing", 0);

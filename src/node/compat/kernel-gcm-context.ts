@@ -7,7 +7,7 @@ import {
   type DirectMessage,
 } from "../../tiers/cpu/direct-gcm.js";
 import { allocateOutput, EMPTY } from "../../util/bytes.js";
-import { Collector } from "../../util/collector.js";
+import { Collector, NOTHING } from "../../util/collector.js";
 import { Nonce } from "../../util/nonce.js";
 import type { CipherContext, CipherState } from "./context.js";
 
@@ -15,7 +15,7 @@ import type { CipherContext, CipherState } from "./context.js";
 export class KernelGcmContext implements CipherContext, DirectMessage {
   readonly state: CipherState;
   readonly nonce: Nonce;
-  readonly aadParts = new Collector("The AAD");
+  aadParts = NOTHING;
   readonly tagLength: number;
   readonly #key: KernelAes;
   #parts: KernelSealer | undefined;
@@ -28,6 +28,7 @@ export class KernelGcmContext implements CipherContext, DirectMessage {
   }
 
   addAad(aad: Uint8Array): void {
+    if (this.aadParts === NOTHING) this.aadParts = new Collector("The AAD");
     this.aadParts.borrow(this.#key.gcm.aadLoan);
     this.aadParts.add(aad);
   }

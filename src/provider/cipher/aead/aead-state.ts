@@ -5,7 +5,7 @@ import { AEADBadTagException } from "../../../errors.js";
 import type { KernelAes } from "../../../tiers/cpu/aes.js";
 import type { Aead, Sealer } from "../../../tiers/primitives.js";
 import { isOffloading } from "../../../token/offload.js";
-import { Collector } from "../../../util/collector.js";
+import { Collector, NOTHING } from "../../../util/collector.js";
 import { Nonce } from "../../../util/nonce.js";
 import type { BoundKey } from "../bound-key.js";
 import { NonceGuard } from "../nonce-guard.js";
@@ -23,9 +23,6 @@ export interface AeadSetup {
 }
 
 export const NOT_USUAL = 0;
-
-/** Stands for a collector until there is something to collect. Nothing is ever added to it. */
-const NOTHING = new Collector("Nothing", 0);
 
 /**
  * All that one AEAD cipher remembers between calls. Its SPI and its fast path keep nothing of their
