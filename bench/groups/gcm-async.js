@@ -1,4 +1,5 @@
 // What `doFinalAsync` of a long message costs, beside `doFinal` and beside one copy of the message.
+import { setTimeout } from "node:timers/promises";
 import { Cipher, GCMParameterSpec, SecretKeySpec } from "../../dist/index.js";
 import { duration, median, ratioCell, speedUp, targetCell } from "../harness/figures.js";
 import { longestHold } from "../harness/holds.js";
@@ -16,6 +17,9 @@ const buffer = Buffer.alloc(sealed.length, 1);
 
 /** The milliseconds of CPU on all threads, and the longest hold of the event loop. */
 async function costOf(work) {
+  // Unmapping the last run's result takes a while, and is no part of this one.
+  globalThis.gc();
+  await setTimeout(20);
   let cpu;
   const hold = await longestHold(async () => {
     const before = process.cpuUsage();

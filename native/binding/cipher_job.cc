@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "symmetric.h"
+
 namespace keytier::binding {
 namespace {
 
@@ -20,7 +22,7 @@ CipherJob::~CipherJob() {
 }
 
 void CipherJob::Release() {
-  if (text_ && !(makes_ciphertext_ && accepted_))
+  if (text_ && !(leaves_ciphertext_ && accepted_))
     Wipe(text_.get(), std::max(input_size_, output_size_));
   text_.reset();
 }
@@ -90,10 +92,15 @@ bool CipherJob::DeliverSlice() {
     throw Napi::TypeError::New(env_, "The output was detached or shrunk during the call");
   }
   if (delivered_ == 0) system::PreferHugePages(output->first(output_size_));
-  const size_t size = std::min(kSliceSize, output_size_ - delivered_);
-  std::copy_n(text_.get() + delivered_, size, output->data() + delivered_);
+  const size_t rest = output_size_ - delivered_;
+  const size_t size = rest < kSliceSize + kMaxTagSize ? rest : kSliceSize;
+  CopyOut(delivered_, {text_.get() + delivered_, size}, output->data() + delivered_);
   delivered_ += size;
   return output_size_ > kSliceSize;
+}
+
+void CipherJob::CopyOut(size_t /*offset*/, Bytes slice, uint8_t* output) {
+  std::copy(slice.begin(), slice.end(), output);
 }
 
 }  // namespace keytier::binding

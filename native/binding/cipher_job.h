@@ -24,11 +24,14 @@ class CipherJob {
                           size_t output_size);
 
  protected:
-  // A result that is ciphertext has replaced the plaintext, so its memory needs no wiping.
-  explicit CipherJob(bool makes_ciphertext = false) : makes_ciphertext_(makes_ciphertext) {}
+  // If `Work` leaves only ciphertext in the job's memory, that needs no wiping.
+  explicit CipherJob(bool leaves_ciphertext = false) : leaves_ciphertext_(leaves_ciphertext) {}
 
   // Runs on the pool, in place. If it returns false, nothing is copied to the caller's output.
   virtual bool Work(Bytes input, uint8_t* output) = 0;
+  // Runs on the event loop for each slice in order, and may transform what it copies. A slice
+  // starts at a whole block, and a tag at the end of the output lies within one slice.
+  virtual void CopyOut(size_t offset, Bytes slice, uint8_t* output);
   // Runs on the event loop after the last slice, and returns the value of the promise.
   virtual Napi::Value Result(Napi::Env env) { return Napi::Boolean::New(env, true); }
 
@@ -48,7 +51,7 @@ class CipherJob {
   size_t input_size_ = 0;
   size_t output_size_ = 0;
   size_t delivered_ = 0;
-  bool makes_ciphertext_;
+  bool leaves_ciphertext_;
   bool worked_ = false;
   bool accepted_ = false;
   std::string failure_;

@@ -114,6 +114,7 @@ void ExportCpu(Napi::Object exports) {
 
   auto* const state = CipherExports<AesKey>::Install(exports);
   ExportCpuBatch(exports, state);
+  ExportAsyncGcm(exports, state);
   Export<Load>(exports, "load", state);
   Export<Random>(exports, "random", state);
   ExportDirectGcm(exports, state);

@@ -1,4 +1,4 @@
-// What cpu.cc and cpu_batch.cc, the two files of the cpu tier, need of each other.
+// What cpu.cc, cpu_batch.cc and cpu_gcm_async.cc need of each other.
 #pragma once
 
 #include "binding/cipher_call.h"
@@ -10,5 +10,8 @@ namespace keytier::binding {
 const cpu::Kernel& KernelAt(const Call& call, size_t index);
 
 void ExportCpuBatch(Napi::Object exports, CipherState<cpu::AesKey>* state);
+
+// Replaces the `sealAsync` and `openAsync` of CipherExports.
+void ExportAsyncGcm(Napi::Object exports, CipherState<cpu::AesKey>* state);
 
 }  // namespace keytier::binding

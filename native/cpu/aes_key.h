@@ -19,6 +19,8 @@ class AesKey {
   AesKey& operator=(const AesKey&) = delete;
   ~AesKey() { Wipe(&schedule_, sizeof schedule_); }
 
+  const Kernel& kernel() const { return kernel_; }
+
   void Run(Mode mode, bool encrypt, Bytes iv, Bytes input, uint8_t* output);
 
   // Writes the ciphertext, then the tag.

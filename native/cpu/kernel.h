@@ -64,6 +64,7 @@ struct Kernel {
                         const uint8_t* in, uint8_t* out, size_t size, Block tag);
   using GcmBatch = void(Schedule&, BatchMessage* const* messages, size_t count);
 
+  size_t lanes;  // blocks in a vector
   // The key has 16, 24 or 32 bytes.
   void (*expand_key)(Schedule&, const uint8_t* key, size_t size);
   // ECB and CBC take whole blocks only.

@@ -6,6 +6,7 @@
 #include <string_view>
 
 #include "cpu/aes_key.h"
+#include "cpu/gcm_opener.h"
 #include "cpu/ghash.h"
 #include "key_wrap.h"
 
@@ -60,6 +61,27 @@ bool RunGcm(AesKey& key, size_t size, size_t iv_size, size_t tag_size) {
   return opened && !key.Open(message, sealed, text.data());
 }
 
+// The same, for a message that is opened in two passes.
+bool RunOpener(AesKey& key, size_t size) {
+  const Buffer iv(12, 0xff);
+  const Buffer aad = Secret(size);
+  const AeadMessage message{iv, aad, 16};
+  Buffer text = Secret(size);
+  Buffer sealed(size + 16);
+  key.Seal(message, text, sealed.data());
+
+  keytier::cpu::GcmOpener opener(key, message);
+  const auto is_authentic = [&] {
+    bool authentic = opener.IsAuthentic(sealed);
+    VALGRIND_MAKE_MEM_DEFINED(&authentic, sizeof authentic);
+    return authentic;
+  };
+  if (!is_authentic()) return false;
+  opener.Decrypt(0, {sealed.data(), size}, text.data());
+  sealed.back() ^= 1;
+  return !is_authentic();
+}
+
 // Whether, in one batch of every size, just the message with a bad tag failed.
 bool RunBatch(AesKey& key) {
   constexpr size_t kCount = std::size(kSizes);
@@ -104,6 +126,7 @@ int main(int count, char** arguments) try {
       RunModes(key, size);
       keytier::cpu::Ghash(keytier::cpu::kAesNi, Secret(16).data(), Secret(16).data(), Secret(size));
       if (!RunGcm(key, size, 12, 16) || !RunGcm(key, size, 141, 12)) return 1;
+      if (!RunOpener(key, size)) return 1;
     }
     if (!RunBatch(key)) return 1;
     Buffer frame = Secret(40);

@@ -271,6 +271,43 @@ describe.each(NATIVE_TIERS)("AES on $name", ({ name, tier, ciphers, properties }
       expect(output.equals(plain)).toBe(true);
     });
 
+    // The result is delivered in slices of 2 MiB. These put the tag on and around their border.
+    test.each([
+      [-16, 16, 12],
+      [-5, 16, 12],
+      [-3, 4, 12],
+      [0, 13, 12],
+      [7, 16, 12],
+      [2 ** 21 + 17, 12, 12],
+      [-5, 16, 16],
+    ])("work in place on 2 MiB and %i bytes, tag %i, IV %i", async (more, tagLength, ivLength) => {
+      const secret = secretOf("later");
+      const gcm = ciphers.aesGcm(secret, ivLength)!;
+      const odd = { iv: seededBytes("iv", ivLength), aad: seededBytes("aad", 21), tagLength };
+      const text = plain.subarray(0, 2 ** 21 + more);
+      const expected = nodeSeal(secret.bytes, odd, text);
+      const memory = Buffer.concat([text], expected.length);
+      const start = memory.subarray(0, text.length);
+      await gcm.sealAsync(odd, start, memory);
+      expect(memory.equals(expected)).toBe(true);
+
+      for (const at of [text.length - 1, text.length, expected.length - 1]) {
+        memory[at] ^= 1;
+        expect(await gcm.openAsync(odd, memory, start)).toBe(false);
+        memory[at] ^= 1;
+      }
+      expect(await gcm.openAsync(odd, memory, start)).toBe(true);
+      expect(start.equals(text)).toBe(true);
+    });
+
+    test("open the input as it was at the call", async () => {
+      const [input, output] = [new Uint8Array(sealed), Buffer.alloc(plain.length)];
+      const done = ciphers.aesGcm(secretOf("later"), 12)!.openAsync(message, input, output);
+      structuredClone(input, { transfer: [input.buffer] }).fill(0);
+      expect(await done).toBe(true);
+      expect(output.equals(plain)).toBe(true);
+    });
+
     test("carry a message on across large and small parts", async () => {
       const sealer = ciphers.aesGcm(secretOf("later"), 12)!.startSealing!(message);
       const output = Buffer.alloc(sealed.length);

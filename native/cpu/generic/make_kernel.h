@@ -10,6 +10,7 @@ namespace keytier::cpu {
 template <typename V>
 constexpr Kernel MakeKernel() {
   return {
+      .lanes = V::kLanes,
       .expand_key = ExpandKey<typename V::Narrow>,
       .run = Run<V>,
       .gcm_start = GcmStart<V>,
