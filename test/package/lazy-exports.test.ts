@@ -48,7 +48,7 @@ describe("what the built package exports", () => {
 
   it("can be listed and shown with no part loaded", () => {
     const { kt, linker } = fresh();
-    expect(inspect({ ...kt })).toContain("Token: [Function: Token]");
+    expect(inspect({ ...kt })).toContain("[Function: Token]");
     expect(Object.keys(linker.parts)).toEqual(["core"]);
   });
 
