@@ -3,7 +3,7 @@ import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "no
 import { resolve } from "node:path";
 import { build } from "esbuild";
 import { esbuildGuards } from "./argument-guards.js";
-import { buildParts } from "./parts.js";
+import { buildParts } from "./split.js";
 import { buildVendored, outsideImports } from "./vendor.js";
 
 /** All that these files export is in the public API. */

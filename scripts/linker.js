@@ -1,4 +1,4 @@
-// dist/core.cjs starts with this object, and exports it. scripts/parts.js explains the scheme.
+// dist/core.cjs starts with this object, and exports it. scripts/split.js explains the scheme.
 export const linker = {
   /** For each part, a function that requires its file. The build fills this in. */
   files: {},
