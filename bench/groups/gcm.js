@@ -6,6 +6,7 @@ import { ratioCell, sizeCell, speedUp, targetCell, timeCell, versus } from "../h
 import {
   aes,
   keytierContenders,
+  nodeCalls,
   nodeContenders,
   TAG_BYTES,
   workload,
@@ -23,9 +24,42 @@ const INTO_TARGETS = { vaes256: [25, 14, 3.7, 2.7], vaes512: [28, 22, 8, 5.8] };
 const NEW_TARGETS = [6, 4, 2, 2];
 const intoTargets = process.version.startsWith("v20.") && INTO_TARGETS[diagnostics().kernel];
 
+/**
+ * Contenders that write to a buffer, as plain loops. The closures of `keytierContenders`, which
+ * serve any algorithm, would add a tenth to a 64-byte message.
+ */
+function intoBuffer({ algorithm: { aad }, key: keyBytes, text, nextIv, messages }) {
+  const [cipher, key] = [Cipher.getInstance(GCM), new SecretKeySpec(keyBytes, "AES")];
+  const output = Buffer.alloc(text.length + TAG_BYTES);
+  function encrypt(count) {
+    for (let i = 0; i < count; i++) {
+      cipher.init(Cipher.ENCRYPT_MODE, key, new GCMParameterSpec(128, nextIv()));
+      if (aad !== undefined) cipher.updateAAD(aad);
+      cipher.doFinal(text, output);
+    }
+  }
+  function decrypt(count) {
+    for (let i = 0; i < count; i++) {
+      const { iv, sealed } = messages[i % 2];
+      cipher.init(Cipher.DECRYPT_MODE, key, new GCMParameterSpec(128, iv));
+      if (aad !== undefined) cipher.updateAAD(aad);
+      cipher.doFinal(sealed, output);
+    }
+  }
+  encrypt(1);
+  const expected = nodeCalls({ ...aes(8 * keyBytes.length, "GCM"), aad }, keyBytes).encrypt(
+    cipher.getIV(),
+    text,
+  );
+  assertSameBytes("encrypt", { keytier: output, OpenSSL: expected });
+  decrypt(2);
+  assertSameBytes("decrypt", { keytier: output.subarray(0, text.length), text });
+  return { encrypt, decrypt };
+}
+
 async function* besideNode(size, index, aad) {
   const work = workload({ ...aes(256, "GCM"), aad }, size);
-  const into = await keytierContenders(work, Buffer.alloc(size + TAG_BYTES));
+  const into = intoBuffer(work);
   const [fresh, node] = [await keytierContenders(work), await nodeContenders(work)];
   const crossing = crossingContenders(work);
   for (const Work of ["encrypt", "decrypt"]) {
@@ -53,7 +87,7 @@ async function* besideJdk() {
   const jdk = startJdk();
   if (!jdk) return;
   const work = workload(aes(256, "GCM"), 64);
-  const ours = await keytierContenders(work, Buffer.alloc(64 + TAG_BYTES));
+  const ours = intoBuffer(work);
   const theirs = await jdk.contenders(work);
   for (const Work of ["encrypt", "decrypt"]) {
     const times = await race(
