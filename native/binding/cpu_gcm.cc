@@ -98,8 +98,11 @@ bool RunPart(AesKey& key, const Control& control, const AeadMessage& message, By
     key.Seal(message, input, output);
     return true;
   }
-  const MutableBytes state =
-      control.Has(kOwnState) ? call.LaterArray(3) : call.data<State>().progress;
+  if (!control.Has(kOwnState)) {
+    auto& lent = *reinterpret_cast<Sealing*>(call.data<State>().progress);
+    return RunPart(key, control, message, input, output, lent);
+  }
+  const MutableBytes state = call.LaterArray(3);
   if (state.size() < sizeof(Sealing)) call.Refuse(3, "long enough");
   SealingCopy sealing(state.data());
   const bool authentic = RunPart(key, control, message, input, output, *sealing);

@@ -200,7 +200,7 @@ void AesKey::ContinueParts(Kernel::GcmText* run, Sealing& sealing, Bytes input, 
   const size_t head = std::min<size_t>(input.size(), (0 - state.text_size) % kBlockSize);
   const size_t body = (input.size() - head) / kBlockSize * kBlockSize;
   RunWithinBlock(run, sealing, in, output, head);
-  run(schedule_, state, in + head, output + head, body);
+  if (body > 0) run(schedule_, state, in + head, output + head, body);
   RunWithinBlock(run, sealing, in + head + body, output + head + body, input.size() - head - body);
 }
 
@@ -225,7 +225,7 @@ void AesKey::FinishParts(Kernel::GcmText* run, Sealing& sealing, MutableBytes ta
   GcmState& state = sealing.whole_blocks;
   const size_t pending = state.text_size % kBlockSize;
   state.text_size -= pending;
-  run(schedule_, state, sealing.pending, sealing.pending, pending);
+  if (pending > 0) run(schedule_, state, sealing.pending, sealing.pending, pending);
   Finish(state, tag);
   Wipe(&sealing, sizeof sealing);
 }

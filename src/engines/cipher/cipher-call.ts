@@ -85,7 +85,9 @@ const NO_ARGUMENTS: CipherCall = {
 /** Reads `doFinal(output, outputOffset)`. */
 function readOutput(output: unknown, offset: number, further: unknown): CipherCall {
   if (further !== undefined) throw new IllegalArgumentException("The input needs a length");
-  return readRanged(EMPTY, 0, 0, output ?? null, offset);
+  const target = asBytes(output ?? null, "output");
+  checkCount(offset, "output offset");
+  return { input: EMPTY, offset: 0, length: 0, output: target, outputOffset: offset };
 }
 
 function offsetWithoutOutput(): IllegalArgumentException {

@@ -10,48 +10,41 @@ import { selectCipher, type CipherLookup } from "./transformation.js";
 
 /**
  * The implementation behind one `Cipher`: the provider that its first successful `init` chose, and
- * that provider's SPI and fast path. Every `init` passes through here, and meets `crypto.policy`.
+ * that provider's SPI. Every `init` of the SPI passes through here, and meets `crypto.policy`.
  */
 export class CipherSelection {
-  /** The fast path of the most preferred provider, until another provider is chosen. */
-  fastPath: FastPath | undefined;
   readonly #lookup: CipherLookup;
-  #selection: Selection<CipherSpi> | undefined;
+  readonly #fastPath: FastPath | undefined;
+  readonly #selection: Selection<CipherSpi>;
   #chosen = false;
 
-  constructor(lookup: CipherLookup) {
+  /** `fastPath` is that of the most preferred provider. */
+  constructor(lookup: CipherLookup, fastPath: FastPath | undefined) {
     this.#lookup = lookup;
-    this.fastPath = lookup.newFastPath?.();
-    // Only making an SPI shows whether it takes the mode and the padding.
-    if (this.fastPath === undefined) this.#select();
-  }
-
-  /** The transformation, as it was given to `getInstance`. */
-  get transformation(): string {
-    return this.#lookup.transformation.text;
+    this.#fastPath = fastPath;
+    this.#selection = selectCipher(lookup, fastPath);
   }
 
   /** The chosen implementation. If no key has been seen yet, this chooses the most preferred. */
   spi(): CipherSpi {
-    return this.#select().spi();
+    return this.#selection.spi();
   }
 
   provider(): Provider {
-    return this.#select().provider();
+    return this.#selection.provider();
   }
 
-  /** Returns whether the fast path took this `init`. If not, nothing has changed. */
-  tryInit(opmode: unknown, key: unknown, parameters: unknown): boolean {
-    return this.fastPath?.init(opmode, key, parameters) === true && (this.#chosen = true);
+  /** Tells whether the provider is the most preferred, whose fast path a `Cipher` may use. */
+  isPreferred(): boolean {
+    return this.provider() === this.#lookup.candidates[0].service.getProvider();
   }
 
   init(opmode: number, key: Key, parameters: CipherParameters, random: SecureRandom): void {
+    // An `init` that the fast path took has made the choice too.
+    this.#chosen ||= this.#fastPath?.isInitialized() === true;
     if (this.#chosen) return this.#initialize(this.spi(), opmode, key, parameters, random);
-    this.#select().choose(key, (spi) => this.#initialize(spi, opmode, key, parameters, random));
+    this.#selection.choose(key, (spi) => this.#initialize(spi, opmode, key, parameters, random));
     this.#chosen = true;
-    if (this.provider() !== this.#lookup.candidates[0].service.getProvider()) {
-      this.fastPath = undefined;
-    }
   }
 
   #initialize(
@@ -66,9 +59,5 @@ export class CipherSelection {
       throw new InvalidKeyException(`Illegal key size: crypto.policy allows ${maxBits} bits`);
     }
     spi.engineInit(opmode, key, parameters, random);
-  }
-
-  #select(): Selection<CipherSpi> {
-    return (this.#selection ??= selectCipher(this.#lookup, this.fastPath));
   }
 }

@@ -21,7 +21,12 @@ import { CipherSelection } from "./cipher-selection.js";
 import * as spi from "./cipher-spi.js";
 import type { CipherParameters, CipherSpi } from "./cipher-spi.js";
 import type { FastPath } from "./fast-path.js";
-import { lookUpCipher, lookupOf, parseTransformation } from "./transformation.js";
+import {
+  lookUpCipher,
+  lookupOf,
+  parseTransformation,
+  type CipherLookup,
+} from "./transformation.js";
 
 const NOT_INITIALIZED = 0;
 
@@ -58,7 +63,10 @@ export class Cipher {
   static readonly PRIVATE_KEY = spi.PRIVATE_KEY;
   static readonly SECRET_KEY = spi.SECRET_KEY;
 
-  readonly #selection: CipherSelection;
+  readonly #lookup: CipherLookup;
+  /** The fast path of the most preferred provider, until a key chooses another. */
+  #preferredPath: FastPath | undefined;
+  #selection: CipherSelection | undefined;
   readonly #guard = new BusyGuard();
   #opmode = NOT_INITIALIZED;
   /** This is set only while the cipher is ready for data, so the fast path needs no other check. */
@@ -72,11 +80,13 @@ export class Cipher {
     provider: Provider | null,
     transformation: string,
   ) {
-    this.#selection = new CipherSelection(
+    this.#lookup =
       provider === null
         ? lookUpCipher(transformation, source as ProviderChoice | undefined)
-        : lookupOf(source as CipherSpi, provider, transformation),
-    );
+        : lookupOf(source as CipherSpi, provider, transformation);
+    this.#preferredPath = this.#lookup.newFastPath?.();
+    // Only making an SPI shows whether it takes the mode and the padding.
+    if (this.#preferredPath === undefined) this.#select();
   }
 
   /** A cipher for `algorithm` or `algorithm/mode/padding`, in any letter case. */
@@ -128,7 +138,7 @@ export class Cipher {
     if (fastPath === undefined) this.#readyForData();
     const bytes = readBytes("AAD", aad, offset, length);
     if (bytes.length === 0 || fastPath?.updateAAD(bytes) === true) return;
-    this.#selection.spi().engineUpdateAAD(bytes, 0, bytes.length);
+    this.#select().spi().engineUpdateAAD(bytes, 0, bytes.length);
   }
 
   /**
@@ -157,7 +167,7 @@ export class Cipher {
     const { input, offset, length, output, outputOffset } = call;
     return (
       fastPath?.update(input, offset, length, output, outputOffset) ??
-      calls.update(this.#selection.spi(), call)
+      calls.update(this.#select().spi(), call)
     );
   }
 
@@ -288,17 +298,17 @@ export class Cipher {
 
   /** The transformation, as it was given to `getInstance`. */
   getAlgorithm(): string {
-    return this.#selection.transformation;
+    return this.#lookup.transformation.text;
   }
 
   /** The provider whose implementation this object uses. */
   getProvider(): Provider {
-    return this.#selection.provider();
+    return this.#select().provider();
   }
 
   /** The block size in bytes, or 0 for a cipher that has no blocks. */
   getBlockSize(): number {
-    return this.#selection.spi().engineGetBlockSize();
+    return this.#select().spi().engineGetBlockSize();
   }
 
   /** The room that the next `update` or `doFinal` of this many bytes could need. */
@@ -311,14 +321,14 @@ export class Cipher {
   /** A copy of the IV in use, or `null` if there is none. */
   getIV(): Buffer | null {
     this.#guard.assertIdle();
-    const iv = this.#selection.spi().engineGetIV();
+    const iv = this.#select().spi().engineGetIV();
     return iv ? copyOf(iv) : null;
   }
 
   /** The parameters in use, which decryption will need, or `null` if there are none. */
   getParameters(): AlgorithmParameters | null {
     this.#guard.assertIdle();
-    return this.#selection.spi().engineGetParameters();
+    return this.#select().spi().engineGetParameters();
   }
 
   /** Always `null`, as in a JDK that has no exemption mechanism installed. */
@@ -329,7 +339,7 @@ export class Cipher {
   /** Where the last operation ran, or where the first will; `null` before `init`. */
   getTier(): Tier | null {
     if (this.#opmode === NOT_INITIALIZED) return null;
-    return this.#selection.spi().engineGetTier();
+    return this.#select().spi().engineGetTier();
   }
 
   /** A description for people to read, in Java's format. */
@@ -344,10 +354,11 @@ export class Cipher {
     this.#guard.assertIdle();
     this.#opmode = NOT_INITIALIZED;
     this.#fastPath = undefined;
-    if (fourth !== undefined || !this.#selection.tryInit(opmode, source, third)) {
+    if (fourth !== undefined || this.#preferredPath?.init(opmode, source, third) !== true) {
       this.#initSpi(opmode, source, third, fourth);
+      if (!this.#select().isPreferred()) this.#preferredPath = undefined;
     }
-    if (opmode <= spi.DECRYPT_MODE) this.#fastPath = this.#selection.fastPath;
+    if (opmode <= spi.DECRYPT_MODE) this.#fastPath = this.#preferredPath;
   }
 
   #initSpi(opmode: number, source: unknown, third: CipherParameters, fourth: unknown): void {
@@ -356,9 +367,9 @@ export class Cipher {
     if (third instanceof SecureRandom) {
       const usage = "init(opmode, key, parameters, random)";
       if (fourth != null) refuseSurplus([opmode, source, third, fourth], 3, usage);
-      this.#selection.init(opmode, key, undefined, third);
+      this.#select().init(opmode, key, undefined, third);
     } else {
-      this.#selection.init(opmode, key, third, checkedRandom(fourth));
+      this.#select().init(opmode, key, third, checkedRandom(fourth));
     }
   }
 
@@ -376,7 +387,7 @@ export class Cipher {
     const { input, offset, length, output, outputOffset } = call;
     return (
       fastPath?.doFinal(input, offset, length, output, outputOffset) ??
-      calls.doFinal(this.#selection.spi(), call)
+      calls.doFinal(this.#select().spi(), call)
     );
   }
 
@@ -386,16 +397,21 @@ export class Cipher {
     return this.#guard.during(work);
   }
 
+  /** A cipher that never leaves the fast path has no use for a selection, or an SPI. */
+  #select(): CipherSelection {
+    return (this.#selection ??= new CipherSelection(this.#lookup, this.#preferredPath));
+  }
+
   #ready(): CipherSelection {
     this.#guard.assertIdle();
     if (this.#opmode === NOT_INITIALIZED) throw checks.notInitialized();
-    return this.#selection;
+    return this.#select();
   }
 
   #readyForData(): CipherSelection {
     this.#guard.assertIdle();
     const opmode = this.#opmode;
-    if (opmode === spi.ENCRYPT_MODE || opmode === spi.DECRYPT_MODE) return this.#selection;
+    if (opmode === spi.ENCRYPT_MODE || opmode === spi.DECRYPT_MODE) return this.#select();
     throw opmode === NOT_INITIALIZED
       ? checks.notInitialized()
       : checks.wrongMode("ENCRYPT_MODE or DECRYPT_MODE");

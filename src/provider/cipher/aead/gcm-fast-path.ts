@@ -56,6 +56,10 @@ export class GcmFastPath implements FastPath {
     return setup.key.secret?.destroyed === false && state.restart(nonce);
   }
 
+  isInitialized(): boolean {
+    return this.#state.setup !== undefined;
+  }
+
   updateAAD(aad: Uint8Array): boolean {
     const state = this.#state;
     const kernel = state.readyKernel();
