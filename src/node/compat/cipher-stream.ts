@@ -1,165 +1,74 @@
-/** Node's `Cipheriv` and `Decipheriv`, over a `CipherContext`. stand-in.ts explains the errors. */
-import type { Transform, TransformCallback, TransformOptions } from "node:stream";
-import { StringDecoder } from "node:string_decoder";
-import { copyOf, EMPTY, wipe } from "../../util/bytes.js";
+/**
+ * Node's `Cipheriv` and `Decipheriv`. Each needs a prototype chain of its own, so they have no base
+ * class in common. They share methods instead, and leave the work to a `CipherMessage`.
+ */
+import type { Transform, TransformOptions } from "node:stream";
 import { plainNodeCrypto } from "../../util/node-crypto.js";
-import { LONGEST_PART, readData, readParameter } from "./arguments.js";
+import { CipherMessage, type AadOptions } from "./cipher-message.js";
 import type { KeyLease } from "./clear-keys.js";
-import type { CipherContext, CipherState } from "./context.js";
-import { lazyTransform } from "./lazy-transform.js";
-import { refuse, standInFor } from "./stand-in.js";
+import type { CipherContext } from "./context.js";
+import { makeLazyTransform, OPTIONS } from "./lazy-transform.js";
 
-interface AadOptions {
-  readonly encoding?: unknown;
-  readonly plaintextLength?: unknown;
-}
+const MESSAGE = Symbol("message");
 
-/** Each of Node's two classes needs a prototype chain of its own, so this makes both. */
-// eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- a class expression
-function cipherClass(nodeClass: unknown) {
-  return class extends lazyTransform(nodeClass) {
-    readonly #context: CipherContext;
-    readonly #key: KeyLease;
-    #decoder: { readonly encoding: BufferEncoding; readonly decoder: StringDecoder } | undefined;
+class Cipheriv {
+  declare readonly [MESSAGE]: CipherMessage;
+  declare readonly [OPTIONS]: TransformOptions | undefined;
 
-    constructor(context: CipherContext, key: KeyLease, options: TransformOptions | undefined) {
-      super(options);
-      this.#context = context;
-      this.#key = key;
-    }
+  constructor(message: CipherMessage, options: TransformOptions | undefined) {
+    this[MESSAGE] = message;
+    this[OPTIONS] = options;
+  }
 
-    static stateOf(cipher: InstanceType<typeof this>): CipherState {
-      return cipher.#context.state;
-    }
-
-    update(data: unknown, inputEncoding?: unknown, outputEncoding?: unknown): Buffer | string {
-      const output = this.#update(this.#read(data, inputEncoding), typeof data === "string");
-      return isText(outputEncoding) ? this.#decoderFor(outputEncoding).write(output) : output;
-    }
-
-    final(outputEncoding?: unknown): Buffer | string {
-      const output = this.#final();
-      return isText(outputEncoding) ? this.#decoderFor(outputEncoding).end(output) : output;
-    }
-
-    setAutoPadding(autoPadding?: unknown): this {
-      const { state } = this.#context;
-      if (state.finished) refuse(() => standInFor(state).setAutoPadding());
-      state.autoPadding = Boolean(autoPadding);
-      return this;
-    }
-
-    setAAD(buffer: unknown, options?: AadOptions): this {
-      const context = this.#context;
-      const { state } = context;
-      const aad = readParameter(buffer, options?.encoding);
-      const isInOrder = context.addAad !== undefined && !state.finished && !state.hasText;
-      if (aad === undefined || aad.length > LONGEST_PART || !isInOrder || !isPlain(options)) {
-        const call = (): unknown => standInFor(state).setAAD(buffer as Buffer, options as never);
-        if (aad === undefined || (aad.length > 0 && !isInOrder)) refuse(call);
-        call();
-      }
-      if (isInOrder) context.addAad?.(aad);
-      return this;
-    }
-
-    override _transform(chunk: unknown, encoding: string, callback: TransformCallback): void {
-      const input = this.#read(chunk, encoding);
-      let output: Buffer;
-      try {
-        output = this.#update(input, typeof chunk === "string");
-      } catch (error) {
-        return callback(error as Error);
-      }
-      callback(null, output);
-    }
-
-    override _flush(callback: TransformCallback): void {
-      let output: Buffer;
-      try {
-        output = this.#final();
-      } catch (error) {
-        return callback(error as Error);
-      }
-      callback(null, output);
-    }
-
-    #read(data: unknown, encoding: unknown): Uint8Array {
-      const { state } = this.#context;
-      const input = readData(data, encoding);
-      if (input !== undefined && input.length <= LONGEST_PART && !state.finished) return input;
-      return refuse(() => standInFor(state).update(data as string, encoding as BufferEncoding));
-    }
-
-    #update(input: Uint8Array, isOurCopy: boolean): Buffer {
-      this.#key.assertUsable();
-      const output = this.#context.update(input);
-      if (input.length > 0) this.#context.state.hasText = true;
-      if (isOurCopy) wipe(input);
-      return output;
-    }
-
-    #final(): Buffer {
-      const { state } = this.#context;
-      if (state.finished) refuse(() => standInFor(state).final());
-      try {
-        this.#key.assertUsable();
-        return this.#context.final() ?? refuse(() => standInFor(state).final());
-      } finally {
-        state.finished = true;
-        this.#key.release();
-      }
-    }
-
-    #decoderFor(encoding: BufferEncoding): StringDecoder {
-      const first = (this.#decoder ??= { encoding, decoder: new StringDecoder(encoding) });
-      if (encoding !== first.encoding) {
-        // Node refuses a second encoding, unless it is another name for the first.
-        const standIn = standInFor({ ...this.#context.state, finished: false, tag: undefined });
-        for (const name of [first.encoding, encoding]) standIn.update(EMPTY, undefined, name);
-      }
-      return first.decoder;
-    }
-  };
-}
-
-function isText(encoding: unknown): encoding is BufferEncoding {
-  return Boolean(encoding) && encoding !== "buffer";
-}
-
-/** Tells whether every Node takes these options. GCM makes no use of `plaintextLength`. */
-function isPlain(options: AadOptions | undefined): boolean {
-  if (options == null) return true;
-  const { encoding = "", plaintextLength = 0 } = options;
-  const isLength = typeof plaintextLength === "number" && plaintextLength >>> 1 < 2 ** 30;
-  return typeof encoding === "string" && isLength && plaintextLength >>> 0 === plaintextLength;
-}
-
-const nodeClasses = plainNodeCrypto() as unknown as Record<"Cipheriv" | "Decipheriv", unknown>;
-
-class Cipheriv extends cipherClass(nodeClasses.Cipheriv) {
   getAuthTag(): Buffer {
-    const state = Cipheriv.stateOf(this);
-    if (state.tag !== undefined) return copyOf(state.tag);
-    return refuse(() => standInFor({ ...state, finished: false }).getAuthTag());
+    return this[MESSAGE].getAuthTag();
   }
 }
 
-class Decipheriv extends cipherClass(nodeClasses.Decipheriv) {
+class Decipheriv {
+  declare readonly [MESSAGE]: CipherMessage;
+  declare readonly [OPTIONS]: TransformOptions | undefined;
+
+  constructor(message: CipherMessage, options: TransformOptions | undefined) {
+    this[MESSAGE] = message;
+    this[OPTIONS] = options;
+  }
+
   setAuthTag(buffer: unknown, encoding?: unknown): this {
-    const state = Decipheriv.stateOf(this);
-    const tag = readParameter(buffer, encoding);
-    const isInOrder = state.algorithm.mode === "GCM" && !state.finished && !state.tag;
-    if (!isInOrder || tag?.length !== (state.authTagLength ?? 16)) {
-      // Whether a short tag is taken, and with what warning, depends on Node's version.
-      const call = (): unknown =>
-        standInFor(state).setAuthTag(buffer as Buffer, encoding as BufferEncoding);
-      if (!isInOrder || tag === undefined) refuse(call);
-      call();
-    }
-    state.tag = copyOf(tag);
+    this[MESSAGE].setAuthTag(buffer, encoding);
     return this;
   }
+}
+
+type Either = Cipheriv | Decipheriv;
+
+const SHARED_METHODS = {
+  update(this: Either, data: unknown, from?: unknown, to?: unknown): Buffer | string {
+    return this[MESSAGE].update(data, from, to);
+  },
+  final(this: Either, outputEncoding?: unknown): Buffer | string {
+    return this[MESSAGE].final(outputEncoding);
+  },
+  setAutoPadding(this: Either, autoPadding?: unknown): Either {
+    this[MESSAGE].setAutoPadding(autoPadding);
+    return this;
+  },
+  setAAD(this: Either, buffer: unknown, options?: AadOptions): Either {
+    this[MESSAGE].setAAD(buffer, options);
+    return this;
+  },
+  _transform(this: Either, ...args: Parameters<CipherMessage["transform"]>): void {
+    this[MESSAGE].transform(...args);
+  },
+  _flush(this: Either, ...args: Parameters<CipherMessage["flush"]>): void {
+    this[MESSAGE].flush(...args);
+  },
+};
+
+const nodeClasses = plainNodeCrypto() as unknown as Record<string, unknown>;
+for (const [name, streamClass] of Object.entries({ Cipheriv, Decipheriv })) {
+  Object.assign(streamClass.prototype, SHARED_METHODS);
+  makeLazyTransform(streamClass, nodeClasses[name]);
 }
 
 export function cipherStream(
@@ -167,7 +76,9 @@ export function cipherStream(
   key: KeyLease,
   options: TransformOptions | undefined,
 ): Transform {
-  return context.state.encrypt
-    ? new Cipheriv(context, key, options)
-    : new Decipheriv(context, key, options);
+  const message = new CipherMessage(context, key);
+  const stream = context.state.encrypt
+    ? new Cipheriv(message, options)
+    : new Decipheriv(message, options);
+  return stream as unknown as Transform;
 }

@@ -7,10 +7,11 @@ import { plainNodeCrypto } from "../../util/node-crypto.js";
 import { runSync } from "../../util/task.js";
 import { LONGEST_PART, readData } from "./arguments.js";
 import type { KeyLease } from "./clear-keys.js";
-import { lazyTransform } from "./lazy-transform.js";
+import { makeLazyTransform, OPTIONS } from "./lazy-transform.js";
 import { refuse } from "./stand-in.js";
 
-export class Hmac extends lazyTransform(plainNodeCrypto().Hmac) {
+export class Hmac {
+  declare readonly [OPTIONS]: TransformOptions | undefined;
   readonly #name: string;
   readonly #message: Message;
   readonly #key: KeyLease;
@@ -24,7 +25,7 @@ export class Hmac extends lazyTransform(plainNodeCrypto().Hmac) {
     key: KeyLease,
     options: TransformOptions | undefined,
   ) {
-    super(options);
+    this[OPTIONS] = options;
     this.#name = name;
     this.#message = message;
     this.#key = key;
@@ -52,7 +53,7 @@ export class Hmac extends lazyTransform(plainNodeCrypto().Hmac) {
     return encoding && Buffer.isEncoding(encoding) ? mac.toString(encoding) : mac;
   }
 
-  override _transform(chunk: unknown, encoding: string, callback: TransformCallback): void {
+  _transform(chunk: unknown, encoding: string, callback: TransformCallback): void {
     if (this.#hasEnded()) return this.#standIn()._transform(EMPTY, "utf8", callback);
     try {
       this.update(chunk, encoding);
@@ -62,7 +63,7 @@ export class Hmac extends lazyTransform(plainNodeCrypto().Hmac) {
     callback();
   }
 
-  override _flush(callback: TransformCallback): void {
+  _flush(callback: TransformCallback): void {
     let mac: Buffer;
     try {
       mac = this.#hasEnded() ? allocateOutput(0) : this.#finish();
@@ -92,3 +93,5 @@ export class Hmac extends lazyTransform(plainNodeCrypto().Hmac) {
     return standIn;
   }
 }
+
+makeLazyTransform(Hmac, plainNodeCrypto().Hmac);
