@@ -21,7 +21,7 @@ class CipherState {
   // These last from call to call. JavaScript lends the first to one message for its AAD, and the
   // second to one message in parts for its state.
   alignas(64) uint8_t aad[256] = {};
-  alignas(64) uint8_t progress[kScratchSize] = {};
+  alignas(64) uint8_t progress[80] = {};
   KeyCache<Key, 256> keys;
 
   // Makes the state of this thread, and exports its buffers.

@@ -175,9 +175,7 @@ void AesKey::ContinueSealing(Sealing& sealing, Bytes input, uint8_t* output) {
   ContinueParts(kernel_.gcm_encrypt, sealing, input, output);
 }
 
-void AesKey::FinishSealing(Sealing& sealing, MutableBytes tag) {
-  FinishParts(kernel_.gcm_encrypt, sealing, tag);
-}
+void AesKey::FinishSealing(Sealing& sealing, MutableBytes tag) { FinishParts(sealing, tag); }
 
 void AesKey::ContinueOpening(Sealing& sealing, Bytes input, uint8_t* output) {
   ContinueParts(kernel_.gcm_decrypt, sealing, input, output);
@@ -185,7 +183,7 @@ void AesKey::ContinueOpening(Sealing& sealing, Bytes input, uint8_t* output) {
 
 bool AesKey::FinishOpening(Sealing& sealing, Bytes tag) {
   Block expected = {};
-  FinishParts(kernel_.gcm_decrypt, sealing, {expected, tag.size()});
+  FinishParts(sealing, {expected, tag.size()});
   Block given = {};
   CopyUpToBlock(given, tag.data(), tag.size());
   const bool authentic = EqualInConstantTime(given, expected);
@@ -204,7 +202,7 @@ void AesKey::ContinueParts(Kernel::GcmText* run, Sealing& sealing, Bytes input, 
   RunWithinBlock(run, sealing, in + head + body, output + head + body, input.size() - head - body);
 }
 
-// Transforms the partial block so far, but keeps its hash only when the block is complete.
+// Transforms the partial block so far, and sets its hash aside until the block is complete.
 void AesKey::RunWithinBlock(Kernel::GcmText* run, Sealing& sealing, const uint8_t* in, uint8_t* out,
                             size_t size) {
   if (size == 0) return;
@@ -215,17 +213,16 @@ void AesKey::RunWithinBlock(Kernel::GcmText* run, Sealing& sealing, const uint8_
   Block result;
   run(schedule_, trial, sealing.pending, result, before + size);
   std::memcpy(out, result + before, size);
-  if (before + size == kBlockSize) std::memcpy(sealing.whole_blocks.hash, trial.hash, kBlockSize);
+  const bool is_whole = before + size == kBlockSize;
+  std::memcpy(is_whole ? sealing.whole_blocks.hash : sealing.pending_hash, trial.hash, kBlockSize);
   sealing.whole_blocks.text_size += size;
   Wipe(result, sizeof result);
   Wipe(&trial, sizeof trial);
 }
 
-void AesKey::FinishParts(Kernel::GcmText* run, Sealing& sealing, MutableBytes tag) {
+void AesKey::FinishParts(Sealing& sealing, MutableBytes tag) {
   GcmState& state = sealing.whole_blocks;
-  const size_t pending = state.text_size % kBlockSize;
-  state.text_size -= pending;
-  if (pending > 0) run(schedule_, state, sealing.pending, sealing.pending, pending);
+  if (state.text_size % kBlockSize != 0) std::memcpy(state.hash, sealing.pending_hash, kBlockSize);
   Finish(state, tag);
   Wipe(&sealing, sizeof sealing);
 }

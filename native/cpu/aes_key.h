@@ -10,6 +10,7 @@ namespace keytier::cpu {
 struct Sealing {
   GcmState whole_blocks;  // Its text_size counts `pending` too.
   Block pending;          // the input of a block that is not yet whole
+  Block pending_hash;     // the hash if the text ends with `pending`
 };
 
 class AesKey {
@@ -55,7 +56,7 @@ class AesKey {
   void ContinueParts(Kernel::GcmText* run, Sealing& sealing, Bytes input, uint8_t* output);
   void RunWithinBlock(Kernel::GcmText* run, Sealing& sealing, const uint8_t* in, uint8_t* out,
                       size_t size);
-  void FinishParts(Kernel::GcmText* run, Sealing& sealing, MutableBytes tag);
+  void FinishParts(Sealing& sealing, MutableBytes tag);
 
   Schedule schedule_{};
   const Kernel& kernel_;

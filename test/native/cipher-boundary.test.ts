@@ -80,7 +80,7 @@ const PARTS = [
         bytes(99),
         bytes(99),
       ],
-      continueSealingAsync: (t: number) => [t, new Uint8Array(64), bytes(99), bytes(99)],
+      continueSealingAsync: (t: number) => [t, new Uint8Array(80), bytes(99), bytes(99)],
       finishSealing: (t: number) => [t, new Uint8Array(cpu.progress.byteLength), bytes(16)],
     },
   },
@@ -302,7 +302,7 @@ test.skipIf(cpu.kernels.length === 0)("gcm refuses a control block that points o
   for (const tag of [3, 17]) expect(call({ tag, length: 90 })).toThrow("4 to 16");
   expect(call({ steps: 1 | 128 })).toThrow("Argument 3 must be a Uint8Array");
   control(handle, { steps: 1 | 128 });
-  expect(() => cpu.gcm(bytes(96), memory, bytes(5), bytes(63))).toThrow("long enough");
+  expect(() => cpu.gcm(bytes(96), memory, bytes(5), bytes(79))).toThrow("long enough");
   for (const key of [-1, NaN, 2 ** 64]) expect(call({}, key)).toThrow("out of range");
   expect(memory).toEqual(new Uint8Array(400));
   expect(call({})()).toBe(true);

@@ -67,7 +67,7 @@ export class Cipher {
   /** The fast path of the most preferred provider, until a key chooses another. */
   #preferredPath: FastPath | undefined;
   #selection: CipherSelection | undefined;
-  readonly #guard = new BusyGuard();
+  #guard: BusyGuard | undefined;
   #opmode = NOT_INITIALIZED;
   /** This is set only while the cipher is ready for data, so the fast path needs no other check. */
   #fastPath: FastPath | undefined;
@@ -320,14 +320,14 @@ export class Cipher {
 
   /** A copy of the IV in use, or `null` if there is none. */
   getIV(): Buffer | null {
-    this.#guard.assertIdle();
+    this.#guard?.assertIdle();
     const iv = this.#select().spi().engineGetIV();
     return iv ? copyOf(iv) : null;
   }
 
   /** The parameters in use, which decryption will need, or `null` if there are none. */
   getParameters(): AlgorithmParameters | null {
-    this.#guard.assertIdle();
+    this.#guard?.assertIdle();
     return this.#select().spi().engineGetParameters();
   }
 
@@ -351,7 +351,7 @@ export class Cipher {
   }
 
   #init(opmode: number, source: unknown, third: CipherParameters, fourth: unknown): void {
-    this.#guard.assertIdle();
+    this.#guard?.assertIdle();
     this.#opmode = NOT_INITIALIZED;
     this.#fastPath = undefined;
     if (fourth !== undefined || this.#preferredPath?.init(opmode, source, third) !== true) {
@@ -394,7 +394,7 @@ export class Cipher {
   /** The fast path is left out from here to the next `init`, because it knows nothing of the guard. */
   #during<T>(work: () => Promise<T>): Promise<T> {
     this.#fastPath = undefined;
-    return this.#guard.during(work);
+    return (this.#guard ??= new BusyGuard()).during(work);
   }
 
   /** A cipher that never leaves the fast path has no use for a selection, or an SPI. */
@@ -403,13 +403,13 @@ export class Cipher {
   }
 
   #ready(): CipherSelection {
-    this.#guard.assertIdle();
+    this.#guard?.assertIdle();
     if (this.#opmode === NOT_INITIALIZED) throw checks.notInitialized();
     return this.#select();
   }
 
   #readyForData(): CipherSelection {
-    this.#guard.assertIdle();
+    this.#guard?.assertIdle();
     const opmode = this.#opmode;
     if (opmode === spi.ENCRYPT_MODE || opmode === spi.DECRYPT_MODE) return this.#select();
     throw opmode === NOT_INITIALIZED
