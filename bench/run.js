@@ -3,7 +3,7 @@
 //   npm run bench [-- GROUP...] [--only TEXT] [--write]
 //
 // --only keeps the rows of `algorithms`, `software` and `signatures` whose names hold TEXT, or
-// one part of `envelopes`: batches, singles or holds.
+// one part of `envelopes` (batches, singles or holds) or of `gcm` (a size, JDK or ways).
 // --write puts the figures in docs/performance.md, and draws its chart.
 import { fork } from "node:child_process";
 import { once } from "node:events";

@@ -141,6 +141,7 @@ export const PARTS = {
     "tiers/native-cipher.ts",
     "tiers/task-aead.ts",
     "util/collector.ts",
+    "util/loan.ts",
     "util/slices.ts",
   ],
 };

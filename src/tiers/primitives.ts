@@ -107,6 +107,8 @@ export interface Sealer {
   update(input: Uint8Array, output: Uint8Array): Task<void>;
   /** Writes the tag, and wipes the state. */
   finish(tag: Uint8Array): void;
+  /** Wipes the state of a message that will not be finished. */
+  abandon?(): void;
 }
 
 /** A keystream in progress. */

@@ -124,9 +124,12 @@ export class Cipher {
     third?: CipherParameters,
     fourth?: SecureRandom,
   ): void {
-    if (fourth !== undefined || this.#fastPath?.init(opmode, source, third) !== true) {
-      this.#init(opmode, source, third, fourth);
-    }
+    this.#guard?.assertIdle();
+    this.#opmode = NOT_INITIALIZED;
+    this.#fastPath = undefined;
+    const path = this.#preferredPath;
+    if (fourth === undefined && path?.init(opmode, source, third) === true) this.#fastPath = path;
+    else this.#initSpi(opmode, source, third, fourth);
     this.#opmode = opmode;
   }
 
@@ -350,27 +353,19 @@ export class Cipher {
     return `Cipher.${this.getAlgorithm()}, mode: ${mode[this.#opmode]}, algorithm from: ${from}`;
   }
 
-  #init(opmode: number, source: unknown, third: CipherParameters, fourth: unknown): void {
-    this.#guard?.assertIdle();
-    this.#opmode = NOT_INITIALIZED;
-    this.#fastPath = undefined;
-    if (fourth !== undefined || this.#preferredPath?.init(opmode, source, third) !== true) {
-      this.#initSpi(opmode, source, third, fourth);
-      if (!this.#select().isPreferred()) this.#preferredPath = undefined;
-    }
-    if (opmode <= spi.DECRYPT_MODE) this.#fastPath = this.#preferredPath;
-  }
-
   #initSpi(opmode: number, source: unknown, third: CipherParameters, fourth: unknown): void {
     checks.checkOpmode(opmode);
     const key = isKey(source) ? source : checks.keyOfCertificate(source, opmode);
+    const selection = this.#select();
     if (third instanceof SecureRandom) {
       const usage = "init(opmode, key, parameters, random)";
       if (fourth != null) refuseSurplus([opmode, source, third, fourth], 3, usage);
-      this.#select().init(opmode, key, undefined, third);
+      selection.init(opmode, key, undefined, third);
     } else {
-      this.#select().init(opmode, key, third, checkedRandom(fourth));
+      selection.init(opmode, key, third, checkedRandom(fourth));
     }
+    if (!selection.isPreferred()) this.#preferredPath = undefined;
+    if (opmode <= spi.DECRYPT_MODE) this.#fastPath = this.#preferredPath;
   }
 
   #doFinal(

@@ -158,6 +158,12 @@ export class KernelSealer implements Sealer, Borrower {
     this.#end();
   }
 
+  abandon(): void {
+    if (this.state === EMPTY) return;
+    wipe(this.state);
+    this.#end();
+  }
+
   #end(): void {
     const { stateLoan } = this.key.gcm;
     if (stateLoan.borrower === this) stateLoan.borrower = undefined;

@@ -145,7 +145,7 @@ export function directGcm(calls: DirectCalls): DirectGcm {
     }
     if (authentic === null) throw new ProviderException("An array is shorter than its length says");
     if (authentic === false) return undefined;
-    if (isShort && size > 0) takeResult(output);
+    if (isShort) takeResult(output);
     return given === undefined ? (output as Buffer) : size;
   };
   return { aadLoan, stateLoan, attempt, run };
@@ -156,6 +156,7 @@ export function resultTaker(result: ArrayBuffer): (output: Uint8Array) => void {
   const words = new Float64Array(result);
   const views: Uint8Array[] = [];
   return (output) => {
+    if (output.length === 0) return;
     copyInto(output, (views[output.length] ??= new Uint8Array(result, 0, output.length)), 0);
     // For so few words, a loop is quicker than `fill`.
     for (let i = 0; i < words.length; i++) words[i] = 0;

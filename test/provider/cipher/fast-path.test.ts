@@ -303,6 +303,24 @@ describe.each(kernels)("on %s", (kernel) => {
   });
 });
 
+it.skipIf(kernels.length === 0)("an init wipes the state of the message that it abandons", () => {
+  setProperties({ "keytier.tiers": "" });
+  const [cipher, key] = [Cipher.getInstance(GCM), new SecretKeySpec(keyBytes(0), "AES")];
+  const progress = new Uint8Array(addonPart<any>("cpu").progress);
+  cipher.init(1, key, new GCMParameterSpec(128, ivOf(0)));
+  cipher.update(TEXT.subarray(0, 9));
+  expect(hex(progress)).toContain(hex(TEXT.subarray(0, 9)));
+  cipher.init(1, key, new GCMParameterSpec(128, ivOf(1)));
+  expect(new Set(progress)).toEqual(new Set([0]));
+});
+
+it("an init that throws on the fast path leaves the cipher not initialized", () => {
+  const [cipher, key] = [Cipher.getInstance(GCM), new SecretKeySpec(keyBytes(0), "AES")];
+  for (const index of [0, 1]) cipher.init(1, key, new GCMParameterSpec(128, ivOf(index)));
+  expect(() => cipher.init(1, key, Object.create(GCMParameterSpec.prototype))).toThrow();
+  expect(() => cipher.doFinal(TEXT, Buffer.alloc(800))).toThrow("not initialized");
+});
+
 it("one nonce guard sees the calls of both paths", () => {
   const key = new SecretKeySpec(keyBytes(0), "AES");
   const cipher = Cipher.getInstance(GCM);

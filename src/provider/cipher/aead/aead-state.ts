@@ -139,6 +139,7 @@ export class AeadState implements MutableAeadMessage {
   #forgetParts(): void {
     this.heldParts.clear();
     this.inputLength = 0;
+    this.sealer?.abandon?.();
     this.sealer = undefined;
   }
 }

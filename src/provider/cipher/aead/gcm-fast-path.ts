@@ -51,8 +51,8 @@ export class GcmFastPath implements FastPath {
     if (setup === undefined || setup.key.key !== key || setup.settings !== settings()) {
       return this.#start(opmode, this.#setups.of(key), nonce);
     }
-    if (state.usualMode === NOT_USUAL || opmode !== state.usualMode)
-      return this.#start(opmode, setup, nonce);
+    const { usualMode } = state;
+    if (usualMode === NOT_USUAL || opmode !== usualMode) return this.#start(opmode, setup, nonce);
     return setup.key.secret?.destroyed === false && state.restart(nonce);
   }
 
