@@ -6,7 +6,7 @@
 namespace keytier::cpu {
 namespace {
 
-struct Neon : PartsThroughMemory<Neon> {
+struct Neon : PartsWithoutMasks<Neon> {
   using Reg = uint8x16_t;
   using Narrow = Neon;
   static constexpr size_t kLanes = 1;

@@ -52,11 +52,19 @@ Reg<V> LoadToAllLanes(const Block block) {
 
 // The partial accesses of a `V` that has no masks.
 template <typename V>
-struct PartsThroughMemory {
+struct PartsWithoutMasks {
+  // It joins loads that overlap. A vector loaded from a copy would wait for the copy's stores.
   static auto LoadPart(const uint8_t* from, size_t size) {
-    uint8_t bytes[kVectorSize<V>] = {};
-    std::memcpy(bytes, from, size);
-    return V::Load(bytes);
+    using N = typename V::Narrow;
+    if constexpr (V::kLanes == 2) {
+      if (size < kBlockSize) return V::Widen(N::LoadPart(from, size));
+      const auto second = N::LoadPart(from + kBlockSize, size - kBlockSize);
+      return V::ShiftInBlock(V::Widen(second), N::Load(from));
+    } else {
+      if (size <= 8) return V::FromHalves(LoadUpToHalf(from, size), 0);
+      const uint64_t last = LoadWord<uint64_t>(from + size - 8);
+      return V::FromHalves(LoadWord<uint64_t>(from), last >> 8 * (kBlockSize - size));
+    }
   }
 
   static void StorePart(uint8_t* to, auto x, size_t size) { std::memcpy(to, &x, size); }
@@ -65,6 +73,23 @@ struct PartsThroughMemory {
     static constexpr uint64_t kOnesThenZeros[8] = {~0ULL, ~0ULL, ~0ULL, ~0ULL};
     static_assert(kVectorSize<V> <= 32);
     return x & V::Load(reinterpret_cast<const uint8_t*>(kOnesThenZeros) + 32 - size);
+  }
+
+ private:
+  template <typename Word>
+  static uint64_t LoadWord(const uint8_t* from) {
+    Word word = 0;
+    std::memcpy(&word, from, sizeof word);
+    return word;
+  }
+
+  static uint64_t LoadUpToHalf(const uint8_t* from, size_t size) {
+    if (size >= 4) {
+      return LoadWord<uint32_t>(from) | LoadWord<uint32_t>(from + size - 4) << 8 * (size - 4);
+    }
+    uint64_t bytes = 0;
+    for (size_t i = 0; i < size; i++) bytes |= uint64_t{from[i]} << 8 * i;
+    return bytes;
   }
 };
 

@@ -5,7 +5,7 @@
 namespace keytier::cpu {
 namespace {
 
-struct Ymm : PartsThroughMemory<Ymm> {
+struct Ymm : PartsWithoutMasks<Ymm> {
   using Reg = __m256i;
   using Narrow = Xmm;
   static constexpr size_t kLanes = 2;

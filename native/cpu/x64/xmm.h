@@ -15,7 +15,7 @@
 namespace keytier::cpu {
 namespace {
 
-struct Xmm : PartsThroughMemory<Xmm> {
+struct Xmm : PartsWithoutMasks<Xmm> {
   using Reg = __m128i;
   using Narrow = Xmm;
   static constexpr size_t kLanes = 1;
