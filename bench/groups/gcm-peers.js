@@ -2,12 +2,12 @@
 import { subtle } from "node:crypto";
 import { join } from "node:path";
 import { median, ratioCell, sizeCell, speedUp, timeCell } from "../harness/figures.js";
+import { intoBuffer } from "../harness/into-buffer.js";
 import {
   aes,
   contendersOf,
   keytierContenders,
   nodeContenders,
-  TAG_BYTES,
   workload,
 } from "../harness/messages.js";
 import { awaiting, race, roundsFor } from "../harness/race.js";
@@ -63,7 +63,7 @@ export async function* measure() {
   for (const size of SIZES) {
     const work = workload(aes(256, "GCM"), size);
     const all = {
-      [INTO]: await keytierContenders(work, Buffer.alloc(size + TAG_BYTES)),
+      [INTO]: intoBuffer(work),
       [NEW]: await keytierContenders(work),
       [NODE]: await nodeContenders(work),
     };

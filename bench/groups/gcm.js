@@ -3,10 +3,10 @@ import { randomBytes } from "node:crypto";
 import { Cipher, diagnostics, GCMParameterSpec, SecretKeySpec } from "../../dist/index.js";
 import { crossingContenders } from "../harness/crossing.js";
 import { ratioCell, sizeCell, speedUp, targetCell, timeCell, versus } from "../harness/figures.js";
+import { intoBuffer } from "../harness/into-buffer.js";
 import {
   aes,
   keytierContenders,
-  nodeCalls,
   nodeContenders,
   TAG_BYTES,
   workload,
@@ -23,39 +23,6 @@ const ROUNDS = { rounds: 15, roundMs: 15, warmUpMs: 120 };
 const INTO_TARGETS = { vaes256: [25, 14, 3.7, 2.7], vaes512: [28, 22, 8, 5.8] };
 const NEW_TARGETS = [6, 4, 2, 2];
 const intoTargets = process.version.startsWith("v20.") && INTO_TARGETS[diagnostics().kernel];
-
-/**
- * Contenders that write to a buffer, as plain loops. The closures of `keytierContenders`, which
- * serve any algorithm, would add a tenth to a 64-byte message.
- */
-function intoBuffer({ algorithm: { aad }, key: keyBytes, text, nextIv, messages }) {
-  const [cipher, key] = [Cipher.getInstance(GCM), new SecretKeySpec(keyBytes, "AES")];
-  const output = Buffer.alloc(text.length + TAG_BYTES);
-  function encrypt(count) {
-    for (let i = 0; i < count; i++) {
-      cipher.init(Cipher.ENCRYPT_MODE, key, new GCMParameterSpec(128, nextIv()));
-      if (aad !== undefined) cipher.updateAAD(aad);
-      cipher.doFinal(text, output);
-    }
-  }
-  function decrypt(count) {
-    for (let i = 0; i < count; i++) {
-      const { iv, sealed } = messages[i % 2];
-      cipher.init(Cipher.DECRYPT_MODE, key, new GCMParameterSpec(128, iv));
-      if (aad !== undefined) cipher.updateAAD(aad);
-      cipher.doFinal(sealed, output);
-    }
-  }
-  encrypt(1);
-  const expected = nodeCalls({ ...aes(8 * keyBytes.length, "GCM"), aad }, keyBytes).encrypt(
-    cipher.getIV(),
-    text,
-  );
-  assertSameBytes("encrypt", { keytier: output, OpenSSL: expected });
-  decrypt(2);
-  assertSameBytes("decrypt", { keytier: output.subarray(0, text.length), text });
-  return { encrypt, decrypt };
-}
 
 async function* besideNode(size, index, aad) {
   const work = workload({ ...aes(256, "GCM"), aad }, size);
