@@ -50,8 +50,8 @@ export class Collector implements Borrower {
   }
 
   giveBack(): void {
-    if (this.#loan !== undefined)
-      this.#moveTo(this.#length > 0 ? new Uint8Array(this.#length) : EMPTY);
+    if (this.#loan === undefined) return;
+    this.#moveTo(this.#length > 0 ? new Uint8Array(this.#length) : EMPTY);
   }
 
   /** Returns a view of all the parts so far, which is valid until the next `add` or `clear`. */
@@ -86,7 +86,8 @@ export class Collector implements Borrower {
       memory.set(this.#memory.subarray(0, this.#length));
       this.#memory.fill(0, 0, this.#length);
     }
-    if (this.#loan !== undefined) this.#loan = this.#loan.borrower = undefined;
+    if (this.#loan !== undefined) this.#loan.borrower = undefined;
+    this.#loan = undefined;
     this.#memory = memory;
     this.#view = EMPTY;
   }

@@ -10,6 +10,7 @@ import type { CipherSpi } from "./cipher-spi.js";
  */
 export interface FastPath {
   init(opmode: unknown, key: unknown, parameters: unknown): boolean;
+  /** Tells whether the last `init`, its own or its SPI's, succeeded. */
   isInitialized(): boolean;
   updateAAD(aad: Uint8Array): boolean;
   /** Returns a new buffer that owns its memory, or the count written to the call's output. */

@@ -22,10 +22,11 @@ export interface AeadSetup {
   readonly settings: Settings | undefined;
 }
 
+/** The `usualMode` of a state that the fast path must check in full. */
 export const NOT_USUAL = 0;
 
 /**
- * All that one AEAD cipher remembers between calls. Its SPI and its fast path keep nothing of their
+ * All that one AEAD cipher remembers between calls. Its SPI and its fast path keep no state of their
  * own and both work on this, so either can take the next call at any point of a message.
  */
 export class AeadState implements MutableAeadMessage {
@@ -90,6 +91,7 @@ export class AeadState implements MutableAeadMessage {
   /** Repeats the fast path's last `init` with another nonce, unless that is the guard's last. */
   restart(next: Nonce): boolean {
     if (this.usualMode === ENCRYPT_MODE && !this.guard.claimNext(next)) return false;
+    // This is `assign` for two nonces of the usual length, written out to save a call.
     const { nonce } = this;
     nonce.word0 = next.word0;
     nonce.word1 = next.word1;

@@ -3,7 +3,7 @@ import { DECRYPT_MODE, ENCRYPT_MODE, type CipherSpi } from "../../../engines/cip
 import type { FastPath } from "../../../engines/cipher/fast-path.js";
 import { settings } from "../../../engines/security/settings.js";
 import { GCMParameterSpec } from "../../../spec/symmetric/gcm-parameter-spec.js";
-import { KernelSealer } from "../../../tiers/cpu/aes.js";
+import { KernelSealer, type KernelAes } from "../../../tiers/cpu/aes.js";
 import {
   FIRST_PART,
   LAST_PART,
@@ -31,7 +31,7 @@ type Result = Buffer | number | undefined;
 export class GcmFastPath implements FastPath {
   readonly #setups: GcmSetups;
   readonly #state = new AeadState();
-  /** Serves each encryption in parts that begins here. */
+  /** Each encryption in parts that begins here reuses this. */
   #sealer: KernelSealer | undefined;
 
   constructor(setups: GcmSetups) {
@@ -80,27 +80,16 @@ export class GcmFastPath implements FastPath {
     const state = this.#state;
     const kernel = state.readyKernel();
     const size = state.encrypt ? length : 0;
-    if (kernel === undefined || length === 0 || !fits(state, offset + length, output, at + size))
-      return undefined;
+    if (kernel === undefined || length === 0) return undefined;
+    if (!fits(state, offset + length, output, at + size)) return undefined;
     if (size === 0) {
       state.hold(slice(input, offset, length));
       return output === undefined ? allocateOutput(0) : 0;
     }
-    const isFirst = state.inputLength === 0;
-    if (isFirst && this.#sealer?.key !== kernel) this.#sealer = new KernelSealer(kernel);
-    const sealer = this.#sealer;
-    if (sealer === undefined || !(isFirst || sealer === state.sealer)) return undefined;
-    if (isFirst) sealer.begin();
-    const result = sealer.direct(
-      isFirst ? FIRST_PART : NEXT_PART,
-      state,
-      input,
-      offset,
-      length,
-      output,
-      at,
-      size,
-    );
+    const step = state.inputLength === 0 ? FIRST_PART : NEXT_PART;
+    const sealer = step === FIRST_PART ? this.#beginParts(kernel) : state.sealer;
+    if (!(sealer instanceof KernelSealer)) return undefined;
+    const result = sealer.direct(step, state, input, offset, length, output, at, size);
     state.sealer = sealer;
     state.inputLength += size;
     return result;
@@ -148,24 +137,15 @@ export class GcmFastPath implements FastPath {
     const state = this.#state;
     const kernel = state.readyKernel();
     const size = state.outputSize(length);
-    if (kernel === undefined || size === 0 || !fits(state, offset + length, output, at + size))
-      return undefined;
+    if (kernel === undefined || size === 0) return undefined;
+    if (!fits(state, offset + length, output, at + size)) return undefined;
     let result: Result;
     if (state.inputLength === 0) {
-      result = kernel.gcm.run(
-        kernel,
-        state.encrypt ? SEAL : OPEN,
-        state,
-        input,
-        offset,
-        length,
-        output,
-        at,
-        size,
-      );
+      const step = state.encrypt ? SEAL : OPEN;
+      result = kernel.gcm.run(kernel, step, state, input, offset, length, output, at, size);
     } else if (state.encrypt) {
-      const sealer = this.#sealer;
-      if (sealer === undefined || sealer !== state.sealer) return undefined;
+      const { sealer } = state;
+      if (!(sealer instanceof KernelSealer)) return undefined;
       result = sealer.direct(LAST_PART, state, input, offset, length, output, at, size);
     } else {
       if (length > 0) state.hold(slice(input, offset, length));
@@ -176,6 +156,11 @@ export class GcmFastPath implements FastPath {
     state.endMessage();
     if (result === undefined) throw tagMismatch();
     return result;
+  }
+
+  #beginParts(kernel: KernelAes): KernelSealer {
+    if (this.#sealer?.key !== kernel) this.#sealer = new KernelSealer(kernel);
+    return this.#sealer.begin();
   }
 
   #start(opmode: unknown, setup: AeadSetup | undefined, nonce: Nonce): boolean {
