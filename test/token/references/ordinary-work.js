@@ -39,12 +39,19 @@ export function handshake(server, client) {
   });
 }
 
+/**
+ * Each key's first encryption. Now and then a wrong passphrase gives valid padding, and OpenSSL's
+ * error then differs, so two runs can be compared only on the same ciphertext.
+ */
+const firstLocked = new Map();
+
 function keyWork(type, pem) {
   const key = crypto.createPrivateKey(pem);
   const half = crypto.createPublicKey(key);
   const [der, spki] = [key.export({ ...PKCS8, format: "der" }), half.export(SPKI)];
   const digest = digestFor(type);
   const locked = key.export({ ...PKCS8, cipher: "aes-128-cbc", passphrase: "secret" });
+  if (!firstLocked.has(pem)) firstLocked.set(pem, locked);
   const signs = (privateKey, publicKey) =>
     crypto.verify(digest, MESSAGE, publicKey, crypto.sign(digest, MESSAGE, privateKey));
   const agrees = (privateKey) => crypto.diffieHellman({ privateKey, publicKey: half });
@@ -53,7 +60,8 @@ function keyWork(type, pem) {
     "parse PEM": () => crypto.createPrivateKey(pem),
     "parse DER": () => crypto.createPrivateKey({ key: der, type: "pkcs8", format: "der" }),
     "parse encrypted PEM": () => crypto.createPrivateKey({ key: locked, passphrase: "secret" }),
-    "parse a wrong passphrase": () => crypto.createPrivateKey({ key: locked, passphrase: "" }),
+    "parse a wrong passphrase": () =>
+      crypto.createPrivateKey({ key: firstLocked.get(pem), passphrase: "" }),
     "parse half a key": () =>
       crypto.createPrivateKey({ key: der.subarray(0, 40), type: "pkcs8", format: "der" }),
     "parse a public key": () => crypto.createPublicKey(spki),
