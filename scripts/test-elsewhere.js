@@ -2,6 +2,8 @@
 // addon built under sanitizers.
 //
 //   node scripts/test-elsewhere.js nodes|sanitizers [VITEST ARGUMENTS]
+//
+// KEYTIER_NODES=24,26 chooses the Nodes.
 import { join } from "node:path";
 import { outputOf, root, run } from "./run.js";
 
@@ -60,7 +62,8 @@ function test(node, env) {
 }
 
 function underOtherNodes() {
-  return ["22", "24", "26"].map((version) => test(script("fetch-node", version))).every(Boolean);
+  const versions = (process.env.KEYTIER_NODES ?? "22,24,26").split(",");
+  return versions.map((version) => test(script("fetch-node", version))).every(Boolean);
 }
 
 function underSanitizers() {
