@@ -65,17 +65,14 @@ export interface CipherLookup {
 
 /** Programs reuse a few transformations. The cache is bounded in case one keeps making new ones. */
 const lookups = new Map<string, CipherLookup>();
-/** The newest lookup. Comparing its name is quicker than searching the map. */
-let latest: CipherLookup | undefined;
 const MAX_CACHED = 256;
 /** The revision of a lookup that can't be used again. */
 const STALE = -1;
 
 export function lookUpCipher(text: string, choice: ProviderChoice | undefined): CipherLookup {
-  const last =
-    latest !== undefined && latest.transformation.text === text ? latest : lookups.get(text);
-  const holds = last !== undefined && last.revision === registry.revision && last.choice === choice;
-  return holds ? last : lookUpAgain(last?.transformation ?? parseTransformation(text), choice);
+  const last = lookups.get(text);
+  if (last?.revision === registry.revision && last.choice === choice) return last;
+  return lookUpAgain(last?.transformation ?? parseTransformation(text), choice);
 }
 
 function lookUpAgain(
@@ -95,7 +92,7 @@ function lookUpAgain(
   const lookup = { transformation, choice, revision, providers, candidates, newFastPath };
   if (lookups.size === MAX_CACHED) lookups.clear();
   lookups.set(transformation.text, lookup);
-  return (latest = lookup);
+  return lookup;
 }
 
 /** The lookup of a `Cipher` that was constructed around one SPI. */
