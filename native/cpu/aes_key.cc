@@ -175,15 +175,13 @@ void AesKey::ContinueSealing(Sealing& sealing, Bytes input, uint8_t* output) {
   ContinueParts(kernel_.gcm_encrypt, sealing, input, output);
 }
 
-void AesKey::FinishSealing(Sealing& sealing, MutableBytes tag) { FinishParts(sealing, tag); }
-
 void AesKey::ContinueOpening(Sealing& sealing, Bytes input, uint8_t* output) {
   ContinueParts(kernel_.gcm_decrypt, sealing, input, output);
 }
 
 bool AesKey::FinishOpening(Sealing& sealing, Bytes tag) {
   Block expected = {};
-  FinishParts(sealing, {expected, tag.size()});
+  FinishSealing(sealing, {expected, tag.size()});
   Block given = {};
   CopyUpToBlock(given, tag.data(), tag.size());
   const bool authentic = EqualInConstantTime(given, expected);
@@ -220,7 +218,7 @@ void AesKey::RunWithinBlock(Kernel::GcmText* run, Sealing& sealing, const uint8_
   Wipe(&trial, sizeof trial);
 }
 
-void AesKey::FinishParts(Sealing& sealing, MutableBytes tag) {
+void AesKey::FinishSealing(Sealing& sealing, MutableBytes tag) {
   GcmState& state = sealing.whole_blocks;
   if (state.text_size % kBlockSize != 0) std::memcpy(state.hash, sealing.pending_hash, kBlockSize);
   Finish(state, tag);

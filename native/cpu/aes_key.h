@@ -56,7 +56,6 @@ class AesKey {
   void ContinueParts(Kernel::GcmText* run, Sealing& sealing, Bytes input, uint8_t* output);
   void RunWithinBlock(Kernel::GcmText* run, Sealing& sealing, const uint8_t* in, uint8_t* out,
                       size_t size);
-  void FinishParts(Sealing& sealing, MutableBytes tag);
 
   Schedule schedule_{};
   const Kernel& kernel_;
