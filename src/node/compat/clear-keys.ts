@@ -91,7 +91,7 @@ function isSameKey(a: Uint8Array, b: Uint8Array): boolean {
   if (a.length !== b.length) return false;
   let difference = 0;
   let i = 0;
-  // V8 checks both arrays again on each turn, so four bytes a turn take half of the time.
+  // V8 checks both arrays again on each turn, so it is quicker to take four bytes a turn.
   for (; i + 4 <= a.length; i += 4) {
     difference |=
       (a[i] ^ b[i]) | (a[i + 1] ^ b[i + 1]) | (a[i + 2] ^ b[i + 2]) | (a[i + 3] ^ b[i + 3]);

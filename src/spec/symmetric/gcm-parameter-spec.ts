@@ -32,7 +32,7 @@ export class GCMParameterSpec {
   }
 }
 
-/** Checks the constructor's arguments. V8 inlines a short constructor, which halves its cost. */
+/** Checks the constructor's arguments. It stands apart because V8 inlines only a short one. */
 function readNonce(tagBits: number, iv: Bytes, offset?: number, length?: number): Nonce {
   checkCount(tagBits, "tag length");
   return Nonce.of(readBytes("IV", iv, offset, length));
